@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 import selbias
 
@@ -62,3 +65,55 @@ def test_the_safe_size_is_where_the_worse_bias_reaches_one_deviation():
 def test_a_threshold_far_in_the_tail_gives_finite_forecasts():
     result = selbias.bias(population=(0, 1), selection="step:30", noise=0.05)
     assert result.methods["uncorrected"].limit[0] == pytest.approx(30 + 1 / 30, abs=1e-3)
+
+
+def test_a_distant_limit_on_a_flat_ridge_is_not_called_safe():
+    settings = {"population": (0, 1), "noise": 0.2, "acts_on": "statistic:0.3,0"}
+    forecast = selbias.bias(selection="step:1", **settings).methods["in-likelihood"]
+    assert 10 < forecast.safe_up_to <= 20
+    # The ratio of the bias to the width at the limit is the wrong method, and must fail.
+    by_ratio = replace(forecast, deficit=None).safe_up_to
+    assert (
+        calibrate("in-likelihood", by_ratio, selection="step:1", **settings).coverage90["mu"] < 0.1
+    )
+
+
+def test_a_small_bias_is_the_usual_ratio():
+    for noise in (0.1, 0.01):
+        forecast = selbias.bias("narrow", noise=noise).methods["in-likelihood"]
+        ratio = replace(forecast, deficit=None).bias_in_sd(1)
+        assert forecast.bias_in_sd(1) == pytest.approx(ratio, rel=0.02)
+
+
+def calibrate(method, n_events, **settings):
+    return selbias.calibrate(None, n_events, trials=60, method=method, seed=14, **settings)
+
+
+@pytest.mark.parametrize(
+    ("selection", "acts_on", "noise", "method"),
+    [
+        ("step:1", "statistic:0.3,0", 0.2, "in-likelihood"),
+        ("step:0", "statistic:0.5,0", 0.2, "in-likelihood"),
+        ("below:0.5", "statistic:0.4,0.3", 0.3, "in-likelihood"),
+        ("step:0", "measured", 0.3, "post-processing"),
+        ("outside:-0.5,1", "measured", 0.2, "post-processing"),
+        ("gaussian:2,1.5", "true", 0.4, "in-likelihood"),
+        ("gaussian:2,1", "measured", 0.4, "post-processing"),
+        ("gaussian:1,4", "true", 0.3, "uncorrected"),
+    ],
+)
+def test_intervals_at_the_safe_size_cover_nearly_as_often_as_exact_ones(
+    selection, acts_on, noise, method
+):
+    """The recipe should put the truth one deviation further off than the exact method does.
+
+    That takes 90% down to 74%. It costs up to 38 points if the exact posterior leans the same way,
+    as it does under a flat prior with few events behind a sharp cut.
+    """
+    settings = {"population": (0, 1), "selection": selection, "acts_on": acts_on, "noise": noise}
+    size = selbias.bias(**settings).methods[method].safe_up_to
+    wrong, exact = (calibrate(name, size, **settings) for name in (method, "exact"))
+    deviates = ndtri(np.clip([wrong.percentiles, exact.percentiles], 1e-9, 1 - 1e-9))
+    assert np.abs(np.median(deviates[0] - deviates[1], axis=0)).max() < 1.3
+    for name, covered in wrong.coverage90.items():
+        assert covered >= exact.coverage90[name] - 0.38 - 0.1  # The last is for chance.

@@ -4,8 +4,9 @@ from scipy.stats import norm
 
 from selbias.model.catalogue import Catalogue
 from selbias.model.density import METHODS, log_density
+from selbias.model.detectable import require_detectable
 from selbias.model.detection import Detection, Statistic
-from selbias.model.likelihood import GaussianLikelihood, require_detectable
+from selbias.model.likelihood import GaussianLikelihood
 from selbias.model.population import Intrinsic, Observed
 from selbias.model.scenario import paper_model
 from selbias.model.selection import GaussianSelection, StepSelection

@@ -25,7 +25,7 @@ def test_curves_match_simulated_events():
     """With unequal errors and a cut on value / error, where each curve averages over errors."""
     from selbias.api.arguments import as_scenario
 
-    scenario = as_scenario(None, (1, 1), "step:2", "snr", (0.3, 0.9))
+    scenario = as_scenario("simulate", None, (1, 1), "step:2", "snr", (0.3, 0.9))
     events = scenario.simulate(20_000, np.random.default_rng(1))
     fit = selbias.fit(events.catalogue, selection="step:2", acts_on="snr")
     _, populations, prediction = selbias.plot(fit).axes

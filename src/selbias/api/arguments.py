@@ -7,6 +7,14 @@ from typing import Any
 import numpy as np
 
 from selbias.model.catalogue import Catalogue
+from selbias.model.cuts import (
+    BelowSelection,
+    BetweenSelection,
+    OutsideSelection,
+    OwnLimit,
+    refuse_own_limit,
+)
+from selbias.model.detectable import accept_rounded
 from selbias.model.detection import Detection, Statistic
 from selbias.model.population import Intrinsic
 from selbias.model.scenario import Scenario, paper_model
@@ -20,7 +28,10 @@ Numbers = str | float | Sequence[float]
 #: A string such as "step:3", a `Selection`, or a table as two arrays (x, p_det).
 SelectionLike = str | Selection | tuple[Any, Any]
 
-_SELECTIONS = "gaussian:CENTRE,WIDTH, step:THRESHOLD, table:FILE or none"
+_SELECTIONS = (
+    "gaussian:CENTRE,WIDTH, step:THRESHOLD, below:LIMIT, between:LO,HI, outside:LO,HI, "
+    "table:FILE or none"
+)
 
 
 def as_numbers(given: Numbers, argument: str, *forms: str) -> tuple[float, ...]:
@@ -74,6 +85,15 @@ def as_selection(given: SelectionLike) -> Selection:
     if kind == "gaussian":
         centre, width = as_pair(rest, "`selection` gaussian:", "CENTRE,WIDTH")
         return _built("`selection`", GaussianSelection, centre, width)
+    if kind in ("step", "below") and rest.startswith("@"):
+        if rest == "@":
+            raise InputError(f"`selection` {kind}:@ needs the name of a column after the @")
+        return OwnLimit("step" if kind == "step" else "below", rest.removeprefix("@"))
+    if kind == "below":
+        return BelowSelection(*as_numbers(rest, "`selection` below:", "LIMIT"))
+    if kind in ("between", "outside"):
+        cut = BetweenSelection if kind == "between" else OutsideSelection
+        return _built("`selection`", cut, *as_pair(rest, f"`selection` {kind}:"))
     if kind == "step":
         return StepSelection(*as_numbers(rest, "`selection` step:", "THRESHOLD"))
     raise InputError(f"`selection` takes {_SELECTIONS}, not {given!r}")
@@ -99,15 +119,26 @@ def as_detection(selection: SelectionLike | None, acts_on: str | Statistic | Non
 
 
 def as_catalogue(
-    data: Any, sigma: Any = None, value_column: str | None = None, sigma_column: str | None = None
+    data: Any, sigma: Any, value_column: str | None, sigma_column: str | None, detection: Detection
 ) -> tuple[Catalogue, tuple[str, ...]]:
-    """Read a catalogue from a file, arrays or a table, with notes on which columns were used."""
+    """Read a catalogue from a file, arrays or a table, with notes on how it was read."""
     from selbias.files.tables.catalogues import load_catalogue
 
-    return load_catalogue(data, sigma, value_column=value_column, sigma_column=sigma_column)
+    selection = detection.selection
+    catalogue, notes = load_catalogue(
+        data,
+        sigma,
+        value_column=value_column,
+        sigma_column=sigma_column,
+        limit_column=selection.column if isinstance(selection, OwnLimit) else None,
+        limit_is_ratio=detection.acts_on == "snr",
+    )
+    catalogue, rounded = accept_rounded(catalogue, detection)
+    return catalogue, notes + rounded
 
 
 def as_scenario(
+    command: str,
     model: str | None,
     population: Numbers | None,
     selection: SelectionLike | None,
@@ -131,6 +162,8 @@ def as_scenario(
     errors: Errors = ends[0] if len(ends) == 1 else (ends[0], ends[1])
     truth = _built("`population`", Intrinsic, *as_pair(population, "`population`", "MU,SIGMA"))
     detection = as_detection(selection, acts_on or "true")
+    advice = "Only fit and reconstruct can, from a catalogue. Give one typical limit, as a number"
+    refuse_own_limit(detection.selection, command, advice)
     return _built("`noise`", Scenario, truth, detection, errors)
 
 

@@ -47,8 +47,10 @@ def fit(
     Args:
         data: A file's path, an array of values, a data frame or an astropy table.
         sigma: The errors, if `data` lacks them: an array, or one number for all.
-        selection: "gaussian:CENTRE,WIDTH", "step:THRESHOLD", "table:FILE", "none", or a table
-            as a tuple of two arrays (x, p_det). It has no default.
+        selection: "gaussian:CENTRE,WIDTH", "step:THRESHOLD", "below:LIMIT", "between:LO,HI",
+            "outside:LO,HI", "table:FILE", "none", or a table as a tuple of two arrays (x, p_det).
+            "step:@COLUMN" and "below:@COLUMN" take each event's own limit from a column of
+            `data`. It has no default.
         acts_on: What the selection acts on: "true", "measured", "snr" (value / error) or
             "statistic:S,RHO". It has no default, because the answer depends on it.
         method: "exact", "post-processing", "in-likelihood" or "uncorrected".
@@ -66,7 +68,7 @@ def fit(
         `to_json()`.
     """
     detection = as_detection(selection, acts_on)
-    catalogue, notes = as_catalogue(data, sigma, value_column, sigma_column)
+    catalogue, notes = as_catalogue(data, sigma, value_column, sigma_column, detection)
     bounds = _bounds(prior_mu, prior_sigma, lambda: default_bounds(catalogue))
     prior = Prior(*bounds, _flat_width(flat_in, method, detection, catalogue.sigma))
     result = fit_gaussian(
@@ -97,7 +99,7 @@ def simulate(
             arguments override its settings, or stand in for it.
         n_events: The number of detected events.
         population: The true (mean, width).
-        selection: As in `fit`.
+        selection: As in `fit`, but with one limit for all events.
         acts_on: As in `fit`. The default is "true", as in the paper.
         noise: The measurement error, or a range (low, high) to draw each event's from uniformly.
         seed: The same seed gives the same catalogue.
@@ -105,7 +107,7 @@ def simulate(
     Returns:
         A catalogue with the arrays `value` and `sigma`, which `fit` and `reconstruct` accept.
     """
-    scenario = as_scenario(model, population, selection, acts_on, noise)
+    scenario = as_scenario("simulate", model, population, selection, acts_on, noise)
     rng = np.random.default_rng(as_count(seed, "`seed`"))
     return scenario.simulate(_n_events(n_events), rng).catalogue
 
@@ -124,10 +126,10 @@ def bias(
     Returns:
         A result that prints as a table, with `warnings` and `to_json()`. `methods[name]` has the
         `limit` (mean, width) where the fit settles, or None if it runs away;
-        `bias_in_sd(n_events)`, in that recipe's own posterior standard deviations; and
+        `bias_in_sd(n_events)`, how many standard deviations its likelihood puts the truth away; and
         `safe_up_to`, the catalogue size at which the worse bias reaches 1, or None if never.
     """
-    scenario = as_scenario(model, population, selection, acts_on, noise)
+    scenario = as_scenario("bias", model, population, selection, acts_on, noise)
     return forecast_bias(scenario, _n_events(n_events))
 
 
@@ -169,7 +171,7 @@ def calibrate(
     """
     from selbias.parallel.checkpoints import Checkpoints
 
-    scenario = as_scenario(model, population, selection, acts_on, noise)
+    scenario = as_scenario("calibrate", model, population, selection, acts_on, noise)
     errors = error_range(scenario.noise)
     if flat_in is None:
         one_p_det = errors[0] == errors[1] or acts_on not in ("measured", "snr")

@@ -67,6 +67,6 @@ def reconstruct(
         if engine != "gibbs":
             raise InputError("`widths` sets the prior of the gibbs engine, not of figaro")
         options["widths"] = as_pair(widths, "`widths`")
-    catalogue, notes = as_catalogue(data, sigma, value_column, sigma_column)
+    catalogue, notes = as_catalogue(data, sigma, value_column, sigma_column, detection)
     run: Any = engines[engine]
     return replace(run(catalogue, detection, span, **options), notes=notes)

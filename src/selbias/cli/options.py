@@ -29,7 +29,9 @@ def add_detection(parser: argparse.ArgumentParser, default: str = "no default") 
     parser.add_argument(
         "--selection",
         metavar="FUNCTION",
-        help="gaussian:CENTRE,WIDTH, step:THRESHOLD (detected above it), table:FILE or none",
+        help="gaussian:CENTRE,WIDTH, step:THRESHOLD (detected above it), below:LIMIT, "
+        "between:LO,HI, outside:LO,HI, table:FILE or none. In fit and reconstruct, step:@COLUMN "
+        "and below:@COLUMN take each event's own limit from the catalogue",
     )
     parser.add_argument(
         "--acts-on",

@@ -22,21 +22,39 @@ Pair = tuple[float, float]
 
 # A fit that gets this many population widths from the truth is taken to have run away.
 _HORIZON = 300.0
+_LEAST_DEFICIT = 1e-9
+_OLD_MEASURE = (
+    "This forecast was saved in format 1, whose measure can call a badly biased recipe safe. "
+    "Run bias again."
+)
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """A recipe's `limit` (μ, σ), or None if it runs away, and its error `unit_sd`/√N about it."""
+    """A recipe's `limit` (μ, σ), or None if it runs away, and its error `unit_sd`/√N about it.
+
+    `deficit` is Δ for each parameter: the maximum of the expected log-likelihood per event, less
+    its maximum with that parameter held at the truth. A result saved in format 1 lacks it.
+    """
 
     truth: Pair
     limit: Pair | None
     unit_sd: Pair | None
+    deficit: Pair | None = None
 
     def bias_in_sd(self, n_events: float) -> Pair | None:
-        """(limit − truth) in the recipe's own posterior standard deviations, for N events."""
+        """How far the recipe's likelihood puts the truth from its limit: ±√(2NΔ).
+
+        For a small bias this is (limit − truth) over the posterior's standard deviation. For a
+        large one that ratio says nothing, since a distant limit lies on a long, flat ridge.
+        """
         if self.limit is None or self.unit_sd is None:
             return None
-        mu, sigma = np.subtract(self.limit, self.truth) / self.unit_sd * math.sqrt(n_events)
+        offset = np.subtract(self.limit, self.truth)
+        per_event = offset / self.unit_sd
+        if self.deficit is not None:
+            per_event = np.sign(offset) * np.sqrt(np.multiply(2, self.deficit))
+        mu, sigma = per_event * math.sqrt(n_events)
         return float(mu), float(sigma)
 
     @property
@@ -89,7 +107,8 @@ class Bias(Tabular):
             rows,
             f"Truth mu = {truth.mu:g}, sigma = {truth.sigma:g}; {self.n_events:,} events; "
             f"selection {self.scenario.detection}",
-            warnings=self.warnings,
+            [_OLD_MEASURE] if any(f.limit and not f.deficit for f in self.methods.values()) else [],
+            self.warnings,
         )
 
 
@@ -126,14 +145,29 @@ def forecast(scenario: Scenario, method: Method) -> Forecast:
     def mean_log_density(mu: Array, sigma: Array) -> Array:
         return likelihood(mu, np.hypot(sigma, 1e-3 * floor))
 
-    limit: Pair | None = truth
-    if not is_exact(method, scenario.detection, catalogue.sigma):
-        reach = _HORIZON * scale + abs(float(weights @ catalogue.value) - truth[0])
-        box = Box((truth[0] - reach, truth[0] + reach), (floor, reach))
-        limit = _global_maximum(likelihood, truth, scale, box)
+    if is_exact(method, scenario.detection, catalogue.sigma):
+        return Forecast(truth, truth, _unit_sd(mean_log_density, truth, scale), (0.0, 0.0))
+    reach = _HORIZON * scale + abs(float(weights @ catalogue.value) - truth[0])
+    box = Box((truth[0] - reach, truth[0] + reach), (floor, reach))
+    limit = _global_maximum(likelihood, truth, scale, box)
     if limit is None:
         return Forecast(truth, None, None)
-    return Forecast(truth, limit, _unit_sd(mean_log_density, limit, scale))
+    unit_sd = _unit_sd(mean_log_density, limit, scale)
+    top = float(mean_log_density(*np.array(limit)))
+    held_mu = Box((truth[0], truth[0]), box.sigma)
+    held_sigma = Box(box.mu, (truth[1], truth[1]))
+    deficit = np.array(
+        [top - _highest(likelihood, truth, scale, held) for held in (held_mu, held_sigma)]
+    )
+    # Rounding hides a tiny Δ, and there the likelihood is a parabola.
+    parabolic = 0.5 * (np.subtract(limit, truth) / unit_sd) ** 2
+    mu_deficit, sigma_deficit = np.where(deficit > _LEAST_DEFICIT, deficit, parabolic)
+    return Forecast(truth, limit, unit_sd, (float(mu_deficit), float(sigma_deficit)))
+
+
+def _highest(likelihood: GaussianLikelihood, start: Pair, scale: float, box: Box) -> float:
+    """The height that a climb from `start` reaches inside the box."""
+    return float(likelihood(*maximise(likelihood, start, (0.1 * scale, 0.1 * scale), box)))
 
 
 def _global_maximum(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from selbias.inference.goodness import misfit
 from selbias.inference.posterior import PARAMETERS, Posterior
 from selbias.inference.prior import Prior
 from selbias.inference.quadrature.integration import integrate
@@ -15,8 +14,6 @@ from selbias.model.selection import NoSelection
 
 # A 90% interval that fills this much of the prior's range is mostly the prior's own.
 _UNCONSTRAINED_SHARE = 0.6
-# With fewer events, two fitted parameters can explain anything.
-_FEWEST_TESTED = 8
 
 
 def about_the_prior(posterior: Posterior, prior: Prior) -> Iterator[str]:
@@ -62,39 +59,14 @@ def about_the_method(
     shifts = []
     for name in PARAMETERS:
         shift = posterior.summary[name].q50 - exact.summary[name].q50
-        shifts.append(f"{name} by {shift:+.3g} ({abs(shift) / exact.summary[name].sd:.1f} sd)")
+        sd = exact.summary[name].sd
+        size = f"{abs(shift) / sd:.1f}" if abs(shift) < 1000 * sd else "over 1000"
+        shifts.append(f"{name} by {shift:+.3g} ({size} sd)")
     both = " and ".join(shifts)
     return (
         f"The {method} method is not exact for {detection}: it is biased. On this catalogue it "
         f'shifts {both} from the exact fit. Use `method="exact"`.'
     )
-
-
-def about_the_shape(
-    catalogue: Catalogue, detection: Detection, best: tuple[float, float], posterior: Posterior
-) -> Iterator[str]:
-    """Say if no Gaussian population describes the catalogue, judging by the exact posterior."""
-    if len(catalogue) < _FEWEST_TESTED:
-        return
-    best_mu, best_sigma = best
-    median_mu = posterior.summary["mu"].q50
-    median_sigma = posterior.summary["sigma"].q50
-    # The best fit can be a spike at one very precise event, so the medians get a chance too.
-    points = [(best_mu, max(best_sigma, 0.01 * median_sigma)), (median_mu, median_sigma)]
-    if any(misfit(catalogue, detection, *point) <= 1 for point in points):
-        return
-    least_scatter = 0.8 * catalogue.typical_error
-    if catalogue.scatter < least_scatter and 2 * median_sigma < least_scatter:
-        yield (
-            "The values scatter less than their errors allow, so every population fits badly. "
-            "Check that the errors are standard deviations, and check the selection."
-        )
-    else:
-        yield (
-            "A Gaussian population fits this catalogue badly. Check the errors, the selection "
-            "and the prior's bounds. If they are right, use `selbias reconstruct`, which allows "
-            "any shape."
-        )
 
 
 def share_beyond_remap(catalogue: Catalogue, width: float) -> float:

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from selbias.inference import cautions
+from selbias.inference.checks.gaussian import about_the_catalogue
 from selbias.inference.posterior import Posterior, Summary
 from selbias.inference.prior import Prior, default_bounds
 from selbias.inference.quadrature.integration import Quadrature, integrate
-from selbias.inference.quadrature.optimise import maximise
+from selbias.inference.quadrature.optimise import best_point
 from selbias.model.catalogue import Catalogue
 from selbias.model.density import Method, is_exact
+from selbias.model.detectable import require_detectable, wrong_side
 from selbias.model.detection import Detection
-from selbias.model.likelihood import GaussianLikelihood, require_detectable
+from selbias.model.likelihood import GaussianLikelihood
 from selbias.support.arrays import Array
 from selbias.support.errors import InputError, require_positive, require_seed
 from selbias.support.intervals import HEADINGS
@@ -92,9 +94,15 @@ class Fit(Tabular):
 
     def table(self) -> Table:
         rows = []
+        # Such a posterior is pressed against a bound, and its digits would be the bound's.
+        meaningless = any("these numbers mean nothing" in warning for warning in self.warnings)
         for name, summary in self.posterior.summary.items():
             values = [*asdict(summary).values(), getattr(self.best_fit, name)]
-            rows.append([name, *(_to_precision(value, summary.sd) for value in values)])
+            if meaningless:
+                rows.append([name, *(f"{value:.3g}" for value in values)])
+            else:
+                rows.append([name, *(_to_precision(value, summary.sd) for value in values)])
+        evidence = f"{self.log_evidence:{'.2f' if abs(self.log_evidence) < 1e9 else '.3g'}}"
         return Table(
             ["", "mean", "sd", *HEADINGS, "best fit"],
             rows,
@@ -102,7 +110,7 @@ class Fit(Tabular):
             f"{self.method} likelihood, selection {self.detection}",
             [
                 f"Prior: {self.prior}.",
-                f"ln evidence {self.log_evidence:.2f}, by {self.sampler}.",
+                f"ln evidence {evidence}, by {self.sampler}.",
                 *self.notes,
             ],
             self.warnings,
@@ -115,7 +123,7 @@ def _to_precision(value: float, sd: float) -> str:
     if -6 <= last <= 2:
         return f"{value:.{max(-last, 0)}f}"
     first = math.floor(math.log10(abs(value))) if value else last
-    return f"{value:.{min(max(first - last, 1), 16)}e}"
+    return f"{value:.{min(max(first - last, 1), 14)}e}"
 
 
 def require_sampler(sampler: str) -> None:
@@ -142,12 +150,16 @@ def fit_gaussian(
     require_detectable(catalogue, detection)
     prior = prior or Prior(*default_bounds(catalogue))
     likelihood = GaussianLikelihood(catalogue, detection, method)
+    mirrored = wrong_side(catalogue, detection)
     with progress_bar("likelihood evaluations") as bar:
-        grid = exact = integrate(likelihood, prior, bar.update)
-        if not is_exact(method, detection, catalogue.sigma):
+        # Behind a mirrored cut the posterior means nothing, and would take minutes to resolve.
+        grid = exact = integrate(likelihood, prior, bar.update, refine=not mirrored)
+        if not mirrored and not is_exact(method, detection, catalogue.sigma):
             exact = integrate(GaussianLikelihood(catalogue, detection), prior, bar.update)
         best = _best_fit(grid)
-        warnings = tuple(_warnings(likelihood, prior, grid, best, exact))
+        warnings = tuple(
+            [mirrored] if mirrored else _warnings(likelihood, prior, grid, best, exact)
+        )
     posterior: Posterior = grid.posterior
     log_evidence = grid.log_evidence
     error = 0.0
@@ -164,9 +176,7 @@ def fit_gaussian(
 
 
 def _best_fit(grid: Quadrature) -> BestFit:
-    summary = grid.posterior.summary
-    scale = summary["mu"].sd, summary["sigma"].sd
-    mu, sigma = maximise(grid.log_likelihood, grid.highest, scale, grid.box)
+    mu, sigma = best_point(grid)
     height = grid.log_likelihood(np.array([[mu]]), np.array([[sigma]]))
     return BestFit(mu, sigma, height.item())
 
@@ -178,10 +188,8 @@ def _warnings(
     detection = likelihood.detection
     method = likelihood.method
     if exact is not grid:
-        claimed = best
-        best = _best_fit(exact)
         yield cautions.about_the_method(method, detection, grid.posterior, exact.posterior)
-        if claimed.log_likelihood - best.log_likelihood > _RUNAWAY_GAIN * len(catalogue):
+        if _runs_away(likelihood, best, _best_fit(exact)):
             yield (
                 f"No finite population fits under the {method} method: its likelihood keeps "
                 "rising until it presses on the prior's bound, so these numbers mean nothing."
@@ -202,6 +210,15 @@ def _warnings(
                 f"{beyond:.0%} of the likelihood lies at observed widths above the selection's, "
                 "which no Gaussian population can give. The prior's bound cuts it off."
             )
-    yield from cautions.about_the_shape(
-        catalogue, detection, (best.mu, best.sigma), exact.posterior
-    )
+    yield from about_the_catalogue(catalogue, detection, prior, exact)
+
+
+def _runs_away(likelihood: GaussianLikelihood, claimed: BestFit, exact: BestFit) -> bool:
+    """Whether a wrong likelihood is far above the right one, or still rising far past its best."""
+    catalogue = likelihood.catalogue
+    if claimed.log_likelihood - exact.log_likelihood > _RUNAWAY_GAIN * len(catalogue):
+        return True
+    centre = catalogue.value.mean()
+    further = centre + (claimed.mu - centre) * np.array([1, 10, 100])
+    heights = likelihood(further, max(claimed.sigma, 1e-3 * exact.sigma, 1e-6 * catalogue.scatter))
+    return bool((np.diff(heights) > len(catalogue)).all())

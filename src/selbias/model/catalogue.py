@@ -1,5 +1,7 @@
 """A catalogue: one measured value and one error for each detected event."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,13 +13,29 @@ MAX_EVENTS = 50_000_000
 _MAX_MAGNITUDE = 1e60
 
 
+class Places(NamedTuple):
+    """Where the events stand in their file: the `numbers` of its lines or rows, as `noun` says."""
+
+    noun: str
+    numbers: np.ndarray
+
+
 class Catalogue:
     """Measured values x (`value`) and their Gaussian errors e (`sigma`), each of shape (N,).
 
-    A single `sigma` stands for every event.
+    A single `sigma` stands for every event. `limit` holds each event's own limit, for a selection
+    that has one, and `places` lets a message point into the file.
     """
 
-    def __init__(self, value: ArrayLike, sigma: ArrayLike) -> None:
+    def __init__(
+        self,
+        value: ArrayLike,
+        sigma: ArrayLike,
+        *,
+        limit: ArrayLike | None = None,
+        places: Places | None = None,
+    ) -> None:
+        self.places = places
         self.value = as_array("value", value)
         errors = as_array("sigma", sigma)
         if self.value.ndim != 1:
@@ -28,6 +46,11 @@ class Catalogue:
         self.sigma = errors if errors.ndim else np.full(self.value.shape, errors)
         self._refuse(~np.isfinite(self.value) | ~np.isfinite(self.sigma), "is not finite")
         self._refuse(self.sigma < 0, "has a negative error")
+        self.limit = None if limit is None else as_array("limit", limit)
+        if self.limit is not None:
+            if self.limit.shape != self.value.shape:
+                raise InputError(f"there are {self.value.size} values but {self.limit.size} limits")
+            self._refuse(~(np.abs(self.limit) < _MAX_MAGNITUDE), "has no finite limit")
         largest = max(np.abs(self.value).max(), self.sigma.max())
         if largest and not 1 / _MAX_MAGNITUDE < largest < _MAX_MAGNITUDE:
             raise InputError(
@@ -54,9 +77,17 @@ class Catalogue:
         """The median of the errors."""
         return float(np.median(self.sigma))
 
+    def take(self, which: np.ndarray | slice) -> "Catalogue":
+        """Some of the events, each with its limit."""
+        limit = None if self.limit is None else self.limit[which]
+        return Catalogue(self.value[which], self.sigma[which], limit=limit)
+
     def describe_event(self, index: int) -> str:
-        """Name an event in a message, counting from 1."""
-        return f"event {index + 1} (value {self.value[index]:g}, sigma {self.sigma[index]:g})"
+        """Name an event in a message: by its place in the file, or else counting from 1."""
+        numbers = f"(value {self.value[index]:g}, sigma {self.sigma[index]:g})"
+        if self.places is None:
+            return f"event {index + 1} {numbers}"
+        return f"the event on {self.places.noun} {self.places.numbers[index]} {numbers}"
 
     def _refuse(self, bad: np.ndarray, problem: str) -> None:
         if bad.any():

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from selbias.model.cuts import OwnLimit
 from selbias.model.selection import NoSelection, Selection
 from selbias.support.arrays import Array
 from selbias.support.errors import InputError, require_finite
@@ -69,6 +70,17 @@ class Detection:
         if not error.all():
             raise InputError("a selection on snr (value / error) needs every error above zero")
         return Noise(error, error, 1.0)
+
+    def origin(self, error: ArrayLike, limit: Array | None) -> Array | float:
+        """The value at which each event meets its own `limit`, or 0 if the selection is shared.
+
+        Subtract it from x and from μ. Every formula then holds, with the cut at zero.
+        """
+        if not isinstance(self.selection, OwnLimit):
+            return 0.0
+        if limit is None:
+            raise InputError(f"{self.selection} needs a catalogue that has each event's limit")
+        return limit * self.noise(error).unit
 
     def log_fraction(self, mu: ArrayLike, sigma: ArrayLike, error: ArrayLike) -> Array:
         """ln α = ln G(μ, √(σ² + s²)): how much of N(μ, σ) is detected, at error e."""

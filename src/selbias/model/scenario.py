@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from selbias.model.cuts import refuse_own_limit
 from selbias.model.detection import ActsOn, Detection
 from selbias.model.population import Intrinsic
 from selbias.model.selection import GaussianSelection, StepSelection
@@ -21,6 +22,7 @@ class Scenario:
 
     def __post_init__(self) -> None:
         error_range(self.noise)
+        refuse_own_limit(self.detection.selection, "a simulation", "Give one limit, as a number")
 
     def acting_on(self, acts_on: ActsOn) -> "Scenario":
         """The same universe, with the selection function applied to another statistic."""

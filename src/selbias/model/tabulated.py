@@ -12,6 +12,9 @@ from selbias.model.selection import ROUNDING, Selection
 from selbias.support.arrays import Array
 from selbias.support.errors import InputError
 
+# Elements in one block of work: small enough for the processor's cache.
+_BLOCK = 2**13
+
 
 class TableSelection(Selection):
     """f is linear between the rows (`x`, `p_det`) and constant beyond the ends.
@@ -55,15 +58,19 @@ class TableSelection(Selection):
         jumps = np.append(np.where(run > 0, 0.0, rise), 0.0)
         value = np.full(mean.shape, self.p_det[0])
         magnitude = value.copy()
-        for x, jump, bend in zip(self.x, jumps, bends, strict=True):
-            if jump or bend:
-                z = (mean - x) / width
-                above = ndtr(z)
-                term = jump * above
-                if bend:
-                    term += bend * width * (z * above + np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi))
-                value += term
-                magnitude += np.abs(term)
+        rows = np.flatnonzero((jumps != 0) | (bends != 0))
+        # Few points take many rows at once, or Python's overhead would be most of the cost.
+        span = max(_BLOCK // max(mean.size, 1), 1)
+        for start in range(0, rows.size, span):
+            some = rows[start : start + span].reshape(-1, *[1] * mean.ndim)
+            z = (mean - self.x[some]) / width
+            above = ndtr(z)
+            terms = jumps[some] * above
+            if bends[some].any():
+                ramps = z * above + np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
+                terms += bends[some] * width * ramps
+            value += terms.sum(axis=0)
+            magnitude += np.abs(terms).sum(axis=0)
         return value, magnitude
 
     def _log_sum_of_segments(self, mean: Array, width: Array) -> Array:
@@ -73,14 +80,17 @@ class TableSelection(Selection):
                 np.log(self.p_det[0]) + log_ndtr((self.x[0] - mean) / width),
                 np.log(self.p_det[-1]) + log_ndtr((mean - self.x[-1]) / width),
             )
-            for k in _segments_with_area(self.x, self.p_det):
+            segments = _segments_with_area(self.x, self.p_det)
+            span = max(_BLOCK // mean.size, 1)
+            for start in range(0, segments.size, span):
+                k = segments[start : start + span, None]
                 low = (self.x[k] - mean) / width
                 high = (self.x[k + 1] - mean) / width
                 mass = log_normal_mass(low, high)
                 centre = truncated_mean(low, high)
                 along = np.clip(np.nan_to_num((centre - low) / (high - low)), 1e-30, 1 - 1e-16)
                 height = (1 - along) * self.p_det[k] + along * self.p_det[k + 1]
-                total = np.logaddexp(total, mass + np.log(height))
+                total = np.logaddexp(total, np.logaddexp.reduce(mass + np.log(height)))
         return total
 
     @property

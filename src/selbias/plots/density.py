@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
 from selbias.inference.mixture.result import Reconstruction
@@ -13,10 +13,17 @@ from selbias.support.arrays import Array
 from selbias.support.wording import counted
 
 _METHODS = {"gibbs": "exact", "figaro": "post-processing", "figaro at run time": "in-likelihood"}
+# A curve below this share of its peak looks flat. A Gaussian is so over a third of its measured
+# range at most, and a power law over most of it.
+_FLAT = 0.05
+_MOST_FLATTENED = 0.4
 
 
 def plot_reconstruction(result: Reconstruction) -> Figure:
-    """The intrinsic density, shaded where the catalogue cannot constrain it."""
+    """The intrinsic density, shaded where the catalogue cannot constrain it.
+
+    A density that spans decades gets a logarithmic axis, and so do values that span one too.
+    """
     with styled_figure(3.9) as figure:
         axes = figure.subplots()
         colour = COLOURS[_METHODS.get(result.engine, "reference")]
@@ -32,8 +39,35 @@ def plot_reconstruction(result: Reconstruction) -> Figure:
             ylim=(0, 1.25 * max(shown.max(), median.max())),
         )
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        if _spans_decades(result):
+            _make_logarithmic(axes, result)
         axes.legend(loc="upper center", ncols=2, frameon=True, edgecolor="white", framealpha=1)
     return figure
+
+
+def _measured(result: Reconstruction) -> NDArray[np.bool_]:
+    """Where the density is known to within a factor of ten."""
+    low, _, high = result.band
+    return result.constrained & (high < 10 * low)
+
+
+def _spans_decades(result: Reconstruction) -> bool:
+    """Whether a linear axis would flatten much of what has been measured."""
+    _, median, _ = result.band
+    known = median[_measured(result)]
+    return bool(known.size) and np.mean(known < _FLAT * known.max()) > _MOST_FLATTENED
+
+
+def _make_logarithmic(axes: Axes, result: Reconstruction) -> None:
+    _, median, _ = result.band
+    known = median[_measured(result)]
+    bottom = known.min() / 10
+    axes.set(yscale="log", ylim=(bottom, known.max() * (known.max() / bottom) ** 0.25))
+    if 0 < 10 * result.grid[0] <= result.grid[-1]:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        if result.grid[-1] < 1000 * result.grid[0]:
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
 def draw_band(axes: Axes, grid: Array, band: Array, colour: str, label: str | None = None) -> None:

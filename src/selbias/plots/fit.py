@@ -25,13 +25,13 @@ def plot_fit(fit: Fit) -> Figure:
     Each curve is a posterior median, and its band holds 90% of the posterior.
     """
     draws = fit.samples(3000)
-    errors = _typical_errors(fit)
+    errors, origins = _typical_events(fit)
     with styled_figure(8.4) as figure:
         top, middle, bottom = figure.subplots(3, gridspec_kw={"hspace": 0.06})
         _posterior(top, fit, draws)
-        _populations(middle, fit, draws[:1000], errors)
+        _populations(middle, fit, draws[:1000], errors, origins)
         # Each predicted curve costs a likelihood call for every error, so there are fewer.
-        _prediction(bottom, fit, draws[:150], errors)
+        _prediction(bottom, fit, draws[:150], errors, origins)
         for axes in figure.axes:
             axes.tick_params(labelsize=11)
             axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
@@ -62,7 +62,7 @@ def _posterior(axes: Axes, fit: Fit, draws: Array) -> None:
     )
 
 
-def _populations(axes: Axes, fit: Fit, draws: Array, errors: Array) -> None:
+def _populations(axes: Axes, fit: Fit, draws: Array, errors: Array, origins: Array) -> None:
     """N(θ | Λ), and N(θ | Λ) p_det(θ, e)/α(Λ, e) averaged over the catalogue's errors."""
     mu = draws[:, :1]
     sigma = draws[:, 1:]
@@ -76,11 +76,10 @@ def _populations(axes: Axes, fit: Fit, draws: Array, errors: Array) -> None:
     log_intrinsic = log_normal(theta, mu, sigma**2)
     peak = _draw_curves(axes, theta, np.exp(log_intrinsic), COLOURS[fit.method], "intrinsic")
     if not isinstance(detection.selection, NoSelection):
-        log_p_det = detection.log_fraction(theta, 0.0, errors[:, None])
-        log_p_det = np.broadcast_to(log_p_det, (errors.size, theta.size))
+        log_p_det = detection.log_fraction(theta - origins[:, None], 0.0, errors[:, None])
         observed = np.zeros(log_intrinsic.shape)
-        for row, error in zip(log_p_det, errors, strict=True):
-            log_alpha = detection.log_fraction(mu, sigma, error)
+        for row, error, origin in zip(log_p_det, errors, origins, strict=True):
+            log_alpha = detection.log_fraction(mu - origin, sigma, error)
             observed += np.exp(log_intrinsic + row - log_alpha) / errors.size
         peak = max(peak, _draw_curves(axes, theta, observed, COLOURS["observed"], "observed"))
         shape = np.exp(log_p_det - log_p_det.max()).mean(axis=0)
@@ -95,7 +94,7 @@ def _populations(axes: Axes, fit: Fit, draws: Array, errors: Array) -> None:
     )
 
 
-def _prediction(axes: Axes, fit: Fit, draws: Array, errors: Array) -> None:
+def _prediction(axes: Axes, fit: Fit, draws: Array, errors: Array, origins: Array) -> None:
     """The values that the fitted population would give, under the stated detection."""
     values = fit.catalogue.value
     mu = draws[:, :1]
@@ -112,7 +111,10 @@ def _prediction(axes: Axes, fit: Fit, draws: Array, errors: Array) -> None:
     counts, edges = np.histogram(values, n_bins, (low, high))
     axes.stairs(counts, edges, fill=True, color="0.8", label="catalogue")
     x = _grid(low - reach / 2, high + reach / 2)
-    density = np.mean([np.exp(log_density(x, e, mu, sigma, fit.detection)) for e in errors], axis=0)
+    density = np.zeros((len(draws), x.size))
+    for error, origin in zip(errors, origins, strict=True):
+        logs = log_density(x - origin, error, mu - origin, sigma, fit.detection)
+        density += np.exp(logs) / errors.size
     expected = density * values.size * (high - low) / n_bins
     peak = _draw_curves(axes, x, expected, COLOURS[fit.method], "prediction")
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
@@ -124,13 +126,18 @@ def _prediction(axes: Axes, fit: Fit, draws: Array, errors: Array) -> None:
     )
 
 
-def _typical_errors(fit: Fit) -> Array:
-    """Evenly spaced quantiles of the errors: fewer for a long table, which is slow to smooth."""
+def _typical_events(fit: Fit) -> tuple[Array, Array]:
+    """The errors of evenly spaced events, and the origins of their cuts.
+
+    There are fewer for a long table, which is slow to smooth.
+    """
     errors = fit.catalogue.sigma
+    origins = np.zeros(errors.size) + fit.detection.origin(errors, fit.catalogue.limit)
     n = min(max(600 // (10 + len(fit.detection.selection.corners)), 4), errors.size)
-    if errors.min() == errors.max():
-        return errors[:1]
-    return np.quantile(errors, (np.arange(n) + 0.5) / n, method="inverted_cdf")
+    if not (np.ptp(errors) or np.ptp(origins)):
+        n = 1
+    some = np.lexsort((errors, origins))[((np.arange(n) + 0.5) / n * errors.size).astype(int)]
+    return errors[some], origins[some]
 
 
 def _grid(*covered: float) -> Array:

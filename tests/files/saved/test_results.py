@@ -15,7 +15,7 @@ from selbias.inference.posterior import SampledPosterior
 from selbias.model.catalogue import Catalogue
 
 RELEASED = Path(__file__).parents[2] / "data" / "results"
-EVENTS = {"value": [0.4, 1.1, 2.5, 1.7], "sigma": [0.3, 0.2, 0.5, 0.4]}
+EVENTS = {"value": [0.4, 1.1, 2.5, 1.7], "sigma": [0.3, 0.2, 0.5, 0.4], "depth": [1, 2, 3, 2]}
 
 
 def fit(selection="step:0", acts_on="measured", **options):
@@ -50,6 +50,11 @@ RESULTS = {
     "none": lambda: fit("none", None),
     "gaussian": lambda: fit("gaussian:1,2", "true", flat_in="observed", method="in-likelihood"),
     "table": lambda: fit(([0, 1, 1], [0.1, 0.3, 0.7]), "statistic:0.5,0.3"),
+    "below": lambda: fit("below:3"),
+    "between": lambda: fit("between:0,3"),
+    "outside": lambda: fit("outside:1.2,1.5", "true"),
+    "own-step": lambda: fit("step:@depth", "snr"),
+    "own-below": lambda: fit("below:@depth", "true"),
     "samples": lambda: dataclasses.replace(
         fit(), sampler="raynest", posterior=SampledPosterior(fit().samples(50))
     ),
@@ -65,7 +70,7 @@ def contents(value):
         fields = dataclasses.fields(value)
         return type(value), {f.name: contents(getattr(value, f.name)) for f in fields}
     if isinstance(value, Catalogue):
-        return value.value.tolist(), value.sigma.tolist()
+        return value.value.tolist(), value.sigma.tolist(), contents(value.limit)
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
@@ -94,14 +99,19 @@ def assert_holds(found, expected):
         assert found == (pytest.approx(expected) if isinstance(expected, float) else expected)
 
 
-@pytest.mark.parametrize("name", [path.stem[3:] for path in sorted(RELEASED.glob("v1-*.npz"))])
-def test_version_1_files_open_whole(name, tmp_path):
+def test_a_forecast_of_version_1_says_that_its_measure_is_outdated():
+    assert "Run bias again" in repr(selbias.load(RELEASED / "v1-bias.npz"))
+    assert "Run bias again" not in repr(selbias.load(RELEASED / "v2-bias.npz"))
+
+
+@pytest.mark.parametrize("name", [path.stem for path in sorted(RELEASED.glob("v*.npz"))])
+def test_files_of_every_version_open_whole(name, tmp_path):
     """Never regenerate these files. A new version of the format adds its own."""
-    result = selbias.load(RELEASED / f"v1-{name}.npz")
-    assert_holds(result.to_json(), json.loads((RELEASED / f"v1-{name}.json").read_text()))
+    result = selbias.load(RELEASED / f"{name}.npz")
+    assert_holds(result.to_json(), json.loads((RELEASED / f"{name}.json").read_text()))
     assert all(warning in repr(result) for warning in result.warnings)
     selbias.save(result, tmp_path / "again.npz")
-    with np.load(RELEASED / f"v1-{name}.npz") as old, np.load(tmp_path / "again.npz") as new:
+    with np.load(RELEASED / f"{name}.npz") as old, np.load(tmp_path / "again.npz") as new:
         index = json.loads(old["result.json"])
         del index["version"]
         assert_holds(json.loads(new["result.json"]), index)
@@ -124,7 +134,7 @@ def edited(path, change):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda index: index.update(version=2), "format version 2.*Upgrade"),
+        (lambda index: index.update(version=3), "format version 3.*Upgrade"),
         (lambda index: index.update(format="other"), "not a result saved by selbias"),
         (lambda index: index.update(kind="poem"), "damaged.*'poem'"),
         (lambda index: index.pop("prior"), "damaged.*'prior'"),

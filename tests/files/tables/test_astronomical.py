@@ -192,3 +192,14 @@ def test_public_examples():
     assert catalogue.value.mean() == pytest.approx(10.968, abs=1e-3)
     with pytest.raises(InputError, match=r"3 of 215 rows: 102, 114, 196"):
         load_catalogue(public("cds2.dat"), value_column="5.8mag", sigma_column="e_5.8mag")
+
+
+def test_a_limit_flagged_in_viziers_text_is_refused(tmp_path):
+    path = tmp_path / "vizier.tsv"
+    rows = "#\nl_S\tS\te_S\n \tmJy\tmJy\n-\t---\t---\n \t1.5\t0.2\n{}\t0.6\t0.2\n"
+    columns = {"value_column": "S", "sigma_column": "e_S"}
+    path.write_text(rows.format(" "))
+    assert load_catalogue(path, **columns)[0].value.tolist() == [1.5, 0.6]
+    path.write_text(rows.format("<"))
+    with pytest.raises(InputError, match="line 6: 'S' is a limit"):
+        load_catalogue(path, **columns)

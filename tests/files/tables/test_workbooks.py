@@ -6,6 +6,7 @@ import pytest
 from openpyxl import Workbook
 
 from selbias.files.tables.catalogues import load_catalogue
+from selbias.files.tables.workbooks import read_sheets
 from selbias.support.errors import InputError
 
 TABLE = [["value", "sigma"], [-1.5, 0.25], [1e-22, 2]]
@@ -73,3 +74,10 @@ def test_a_wrongly_recorded_size_loses_no_row(workbook):
     path = workbook(data=TABLE)
     rewrite(path, b'ref="A1:B3"', b'ref="A1:B2"')
     assert len(load_catalogue(path)[0]) == 2
+
+
+def test_a_note_far_to_the_right_does_not_widen_every_row(workbook):
+    path = workbook(data=[[*TABLE[0], *[None] * 16_000, "note"], *TABLE[1:]])
+    with path.open("rb") as stream:
+        assert max(map(len, read_sheets(stream, "book")["data"])) < 100
+    assert load_catalogue(path)[0].value.tolist() == [-1.5, 1e-22]

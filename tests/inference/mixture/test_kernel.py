@@ -11,6 +11,7 @@ from selbias.inference.mixture import kernel
 from selbias.inference.mixture.prior import ComponentPrior
 from selbias.inference.mixture.problem import make_problem
 from selbias.model.catalogue import Catalogue
+from selbias.model.cuts import OutsideSelection, OwnLimit
 from selbias.model.density import log_density
 from selbias.model.detection import Detection, Statistic
 from selbias.model.population import Intrinsic
@@ -39,6 +40,7 @@ SELECTIONS = [
     TableSelection([-1, 0, 0, 1.5], [0, 0.2, 0.6, 1]),
     TableSelection([-1.96, -1.96, 1.96, 1.96], [1, 0.1, 0.1, 1]),
     Probit(),
+    OutsideSelection(-0.5, 1),
 ]
 MECHANISMS = ["true", "measured", "snr", Statistic(0.8, 0.6), Statistic(0.5, -1.0)]
 
@@ -47,7 +49,9 @@ MECHANISMS = ["true", "measured", "snr", Statistic(0.8, 0.6), Statistic(0.5, -1.
 def compiled_terms(problem, mu, sigma):
     ratio, joint = np.empty(problem.members.size), np.empty(problem.value.size)
     log_alpha = kernel._log_fraction(problem, mu, sigma, ratio)
-    kernel._fill(problem, problem.value, problem.error, mu, sigma, -log_alpha, joint)
+    kernel._fill(
+        problem, problem.value, problem.error, problem.origin, mu, sigma, -log_alpha, joint
+    )
     return joint, ratio
 
 
@@ -56,7 +60,9 @@ def compiled_terms(problem, mu, sigma):
 @pytest.mark.parametrize("selection", SELECTIONS, ids=str)
 def test_the_compiled_density_is_the_models(selection, acts_on, noise):
     rng, detection = np.random.default_rng(1), Detection(selection, acts_on)
-    events = draw_detected(Intrinsic(0, 1.5), detection, noise, 30, rng)
+    events = draw_detected(
+        Intrinsic(0, 1.5), detection, noise, 12, rng
+    )  # Too few for a Gauss rule.
     order = np.argsort(events.sigma)  # Groups are in order of their error.
     x, error = events.value[order], events.sigma[order]
     problem = make_problem(Catalogue(x, error), detection, PRIOR)
@@ -67,7 +73,33 @@ def test_the_compiled_density_is_the_models(selection, acts_on, noise):
         exact = log_density(x, error, mu, sigma, detection)
         differences.append(np.where(exact > -50, joint - np.log(ratio) - exact, np.nan))
     # The kernel drops what is the same for every component.
-    assert np.nanmax(np.abs(differences - np.nanmedian(differences, axis=0))) < 3e-4
+    # Deep inside a gap, where no event is likely, ln G has a kink that the table rounds off.
+    allowed = 1e-3 if isinstance(selection, OutsideSelection) else 3e-4
+    assert np.nanmax(np.abs(differences - np.nanmedian(differences, axis=0))) < allowed
+
+
+@pytest.mark.parametrize("acts_on", MECHANISMS, ids=str)
+def test_the_compiled_density_takes_each_events_limit(acts_on):
+    limit = np.linspace(-1, 1.5, 8)  # Groups are in order of their limit.
+    error = np.linspace(0.9, 0.3, 8)
+    x = np.abs(limit) + np.linspace(0.1, 1, 8)
+    own = Detection(OwnLimit("step", "depth"), acts_on)
+    problem = make_problem(Catalogue(x, error, limit=limit), own, PRIOR)
+    differences = []
+    for mu, sigma in [(-1.0, 0.5), (0.5, 1.0), (2.5, 0.3), (3.0, 2.0)]:
+        joint, ratio = compiled_terms(problem, mu, sigma)
+        exact = [
+            log_density(x[i], error[i], mu, sigma, Detection(StepSelection(limit[i]), acts_on))
+            for i in range(8)
+        ]
+        differences.append(joint - np.log(ratio) - exact)
+    assert np.ptp(differences, axis=0).max() < 1e-3
+
+
+def test_the_vectorised_logarithm_is_the_logarithm():
+    log = numba.njit(lambda v: kernel._log(v))
+    numbers = np.append(np.geomspace(1e-130, 1e130, 999), [1, 0.5**0.5, 2**0.5])
+    assert [log(v) for v in numbers] == pytest.approx(np.log(numbers), abs=1e-12)
 
 
 def features(mu, sigma, weight):

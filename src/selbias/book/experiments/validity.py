@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from selbias.diagnostics.bias import forecast
 from selbias.diagnostics.calibration import study_bounds
-from selbias.inference.posterior import Summary
+from selbias.inference.posterior import Posterior
 from selbias.inference.prior import Prior
 from selbias.inference.quadrature.integration import integrate
 from selbias.model.density import RECIPES, Method
@@ -50,20 +51,23 @@ def spot_check(
     n_trials: int,
     rng: np.random.Generator,
 ) -> dict[str, Any]:
-    """The forecast bias in standard deviations, beside its mean over simulated catalogues."""
+    """The forecast bias in standard deviations, beside its median over simulated catalogues.
+
+    A fit's own figure is the Gaussian deviate that matches the truth's percentile in it.
+    """
     scenario = coupled(scenario, coupling, ratio)
-    fits = [_simulate_and_fit(scenario, method, n_events, rng) for _ in range(n_trials)]
-    medians = np.array([[parameter.q50 for parameter in fit] for fit in fits])
-    sd = np.mean([[parameter.sd for parameter in fit] for fit in fits], axis=0)
     expected = forecast(scenario, method)
+    posteriors = [_simulate_and_fit(scenario, method, n_events, rng) for _ in range(n_trials)]
+    percentiles = np.array([posterior.percentiles(*expected.truth) for posterior in posteriors])
+    deviates = -ndtri(percentiles.clip(1e-9, 1 - 1e-9))
     return {
         "method": method,
         "coupling": coupling,
         "ratio": ratio,
         "n_events": n_events,
         "forecast": expected.bias_in_sd(n_events),
-        "simulated": (medians.mean(axis=0) - expected.truth) / sd,
-        "error": medians.std(axis=0) / sd / np.sqrt(n_trials),
+        "simulated": np.median(deviates, axis=0),
+        "error": np.sqrt(np.pi / 2 / n_trials) * deviates.std(axis=0),
     }
 
 
@@ -76,7 +80,7 @@ def large_catalogue_limits(n_events: int, rng: np.random.Generator) -> list[dict
                 scenario = replace(model, noise=noise)
                 if method == "post-processing":
                     scenario = scenario.acting_on("measured")
-                fit = _simulate_and_fit(scenario, method, n_events, rng)
+                fit = _simulate_and_fit(scenario, method, n_events, rng).summary.values()
                 (lowest_mu, _), _ = study_bounds(scenario)
                 rows.append(
                     {
@@ -94,8 +98,8 @@ def large_catalogue_limits(n_events: int, rng: np.random.Generator) -> list[dict
 
 def _simulate_and_fit(
     scenario: Scenario, method: Method, n_events: int, rng: np.random.Generator
-) -> list[Summary]:
+) -> Posterior:
     likelihood = GaussianLikelihood(
         scenario.simulate(n_events, rng).catalogue, scenario.detection, method
     )
-    return list(integrate(likelihood, Prior(*study_bounds(scenario))).posterior.summary.values())
+    return integrate(likelihood, Prior(*study_bounds(scenario))).posterior

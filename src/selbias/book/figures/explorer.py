@@ -27,7 +27,12 @@ def _point(recipe: Method, ratio: float, coupling: float) -> dict[str, Any]:
     error = ratio * selection.width
     detection = replace(_MODEL.detection, acts_on=Statistic(error, coupling))
     result = forecast(replace(_MODEL, detection=detection, noise=error), recipe)
-    return {"limit": result.limit, "unitSd": result.unit_sd, "safeUpTo": result.safe_up_to}
+    return {
+        "limit": result.limit,
+        "unitSd": result.unit_sd,
+        "unitBias": result.bias_in_sd(1),
+        "safeUpTo": result.safe_up_to,
+    }
 
 
 def explorer() -> HTML:

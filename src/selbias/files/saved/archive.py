@@ -15,8 +15,9 @@ from selbias.files.opening import open_bytes
 from selbias.support.atomic import replacing
 from selbias.support.errors import InputError, require_known_format
 
-#: Raise this when a reader of the present version would misread a new file.
-VERSION = 1
+#: Raise this when a reader of the present version would misread a new file. Version 2 added the
+#: cuts of `model/cuts.py`, each event's limit, and a forecast's `deficit`.
+VERSION = 2
 _FORMAT = "selbias-result"
 _INDEX = "result.json"
 

@@ -41,8 +41,11 @@ def load_result(saved: Document) -> Result:
 
 def _dump_fit(fit: Fit) -> Document:
     best = fit.best_fit
+    catalogue = {"value": fit.catalogue.value, "sigma": fit.catalogue.sigma}
+    if fit.catalogue.limit is not None:
+        catalogue["limit"] = fit.catalogue.limit
     return {
-        "catalogue": {"value": fit.catalogue.value, "sigma": fit.catalogue.sigma},
+        "catalogue": catalogue,
         "detection": settings.dump_detection(fit.detection),
         "method": fit.method,
         "prior": settings.dump_prior(fit.prior),
@@ -57,8 +60,9 @@ def _dump_fit(fit: Fit) -> Document:
 
 def _load_fit(saved: Document, warnings: tuple[str, ...]) -> Fit:
     best = saved["best_fit"]
+    events = saved["catalogue"]
     return Fit(
-        catalogue=Catalogue(saved["catalogue"]["value"], saved["catalogue"]["sigma"]),
+        catalogue=Catalogue(events["value"], events["sigma"], limit=events.get("limit")),
         detection=settings.load_detection(saved["detection"]),
         method=as_method(saved["method"]),
         prior=settings.load_prior(saved["prior"]),
@@ -156,6 +160,7 @@ def _dump_bias(result: Bias) -> Document:
         "events": result.n_events,
         "methods": {
             name: {"limit": forecast.limit, "unit_sd": forecast.unit_sd}
+            | ({"deficit": forecast.deficit} if forecast.deficit else {})
             for name, forecast in result.methods.items()
         },
     }
@@ -168,6 +173,7 @@ def _load_bias(saved: Document, warnings: tuple[str, ...]) -> Bias:
             truth=(scenario.population.mu, scenario.population.sigma),
             limit=None if forecast["limit"] is None else pair(forecast["limit"]),
             unit_sd=None if forecast["unit_sd"] is None else pair(forecast["unit_sd"]),
+            deficit=pair(forecast["deficit"]) if "deficit" in forecast else None,
         )
         for name, forecast in saved["methods"].items()
     }

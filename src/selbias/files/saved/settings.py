@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from selbias.inference.prior import Prior
+from selbias.model.cuts import BelowSelection, BetweenSelection, OutsideSelection, OwnLimit
 from selbias.model.detection import Detection, Statistic
 from selbias.model.population import Intrinsic
 from selbias.model.scenario import Scenario
@@ -49,11 +50,19 @@ def _dump_selection(selection: Selection) -> Document:
             return {"kind": "gaussian", "centre": selection.centre, "width": selection.width}
         case StepSelection():
             return {"kind": "step", "threshold": selection.threshold}
+        case BelowSelection():
+            return {"kind": "below", "limit": selection.limit}
+        case BetweenSelection():
+            return {"kind": "between", "low": selection.low, "high": selection.high}
+        case OutsideSelection():
+            return {"kind": "outside", "low": selection.low, "high": selection.high}
+        case OwnLimit():
+            return {"kind": f"{selection.kind}-at-own-limit", "column": selection.column}
         case TableSelection():
             return {"kind": "table", "x": selection.x, "p_det": selection.p_det}
     raise InputError(
         f"a result with a {type(selection).__name__} cannot be saved: the format holds "
-        "Gaussian, step and tabulated selections"
+        "only the selections that `selection` can name"
     )
 
 
@@ -65,6 +74,16 @@ def _load_selection(saved: Document) -> Selection:
             return GaussianSelection(float(saved["centre"]), float(saved["width"]))
         case "step":
             return StepSelection(float(saved["threshold"]))
+        case "below":
+            return BelowSelection(float(saved["limit"]))
+        case "between":
+            return BetweenSelection(float(saved["low"]), float(saved["high"]))
+        case "outside":
+            return OutsideSelection(float(saved["low"]), float(saved["high"]))
+        case "step-at-own-limit":
+            return OwnLimit("step", str(saved["column"]))
+        case "below-at-own-limit":
+            return OwnLimit("below", str(saved["column"]))
         case "table":
             return TableSelection(saved["x"], saved["p_det"])
     raise KeyError(saved["kind"])

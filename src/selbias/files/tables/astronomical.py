@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from selbias.files.tables.names import Wanted, unit_in
-from selbias.files.tables.numerals import LIMIT_ADVICE, BadNumber, Numerals
+from selbias.files.tables.numerals import LIMIT_ADVICE, LIMIT_FLAGS, BadNumber, Numerals
 from selbias.files.tables.read import ReadColumns
 from selbias.files.tables.rows import label
 from selbias.model.catalogue import MAX_EVENTS
@@ -180,7 +180,7 @@ def _refuse_limits(table: Any, name: str, where: str) -> None:
     """A journal marks a limit in a column of its own, named l_ and then the value's name."""
     if f"l_{name}" in table.colnames:
         flags = np.ma.filled(table[f"l_{name}"].astype(str), "")
-        is_limit = np.isin(np.strings.strip(flags), ["<", ">", "<=", ">="])
+        is_limit = np.isin(np.strings.strip(flags), LIMIT_FLAGS)
         if is_limit.any():
             raise InputError(f"{where}, {_rows(is_limit)}: {shown(name)} is {LIMIT_ADVICE}")
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from selbias.files.tables.names import Wanted, unit_in
 from selbias.files.tables.pairs import suggest_columns
 from selbias.files.tables.units import error_scale
 from selbias.files.tables.writing import write_columns
-from selbias.model.catalogue import Catalogue, require_size
+from selbias.model.catalogue import Catalogue, Places, as_array, require_size
 from selbias.model.simulation import error_range
 from selbias.support.arrays import Array
 from selbias.support.errors import InputError
@@ -25,42 +25,68 @@ _FILE_ADVICE = (
 _TABLE_ADVICE = "Choose columns with value_column and sigma_column, or pass the errors as sigma"
 
 
+class _Limits(NamedTuple):
+    """The column of each event's own limit."""
+
+    column: str
+    is_ratio: bool
+
+    def scale(self, value_unit: str, limit_unit: str) -> float:
+        """What to multiply the limits by."""
+        return 1.0 if self.is_ratio else error_scale(value_unit, limit_unit, "limits")
+
+
 def load_catalogue(
     source: Any,
     sigma: ArrayLike | None = None,
     *,
     value_column: str | None = None,
     sigma_column: str | None = None,
+    limit_column: str | None = None,
+    limit_is_ratio: bool = False,
 ) -> tuple[Catalogue, tuple[str, ...]]:
     """A catalogue, and notes that say which columns were used.
 
     `source` is a path, values of shape (N,), rows of shape (N, 2), a mapping, a structured array,
     a data frame, an astropy table or a catalogue. `sigma`, one error for all events or one for
-    each, takes the place of a column of errors.
+    each, takes the place of a column of errors. `limit_column` holds each event's own limit, which
+    is converted to the values' unit unless it is a ratio, such as an SNR.
     """
     if sigma is not None and sigma_column is not None:
         raise InputError("give the errors once: with `sigma_column` or with `sigma`")
     if isinstance(source, Catalogue):
-        if sigma is None and value_column is None and sigma_column is None:
+        has_limits = limit_column is None or source.limit is not None
+        if sigma is None and value_column is None and sigma_column is None and has_limits:
             return source, ()
-        source = {"value": source.value, "sigma": source.sigma}
+        columns = {"value": source.value, "sigma": source.sigma}
+        if limit_column and source.limit is not None:
+            columns[limit_column] = source.limit
+        source = columns
     is_file = isinstance(source, str | os.PathLike)
     value_name = "" if value_column is None else str(value_column)
     sigma_name = "" if sigma_column is None else str(sigma_column)
     names = [value_name or "value"]
     if sigma is None:
         names.append(sigma_name or "sigma")
+    if limit_column:
+        names.append(limit_column)
+    limits = _Limits(limit_column, limit_is_ratio) if limit_column else None
     wanted = Wanted(
         names,
-        verbatim=[name for name in (value_name, sigma_name) if name],
+        verbatim=[name for name in (value_name, sigma_name, limit_column) if name],
         bare=True,
         advice=_FILE_ADVICE if is_file else _TABLE_ADVICE,
         suggest=suggest_columns,
     )
     if is_file:
-        return _from_file(source, sigma, wanted)
+        return _from_file(source, sigma, wanted, limits)
     if (keys := _column_keys(source)) is not None:
-        return _from_table(source, keys, sigma, wanted)
+        return _from_table(source, keys, sigma, wanted, limits)
+    if limit_column:
+        raise InputError(
+            f"an array has no column {shown(limit_column)} of limits: pass a table, or a "
+            f"dictionary with the keys 'value', 'sigma' and {shown(limit_column)}"
+        )
     if wanted.verbatim:
         raise InputError(
             "an array has no named columns: pass its values, and their errors as sigma"
@@ -74,22 +100,25 @@ def write_catalogue(catalogue: Catalogue, path: str | os.PathLike[str]) -> None:
 
 
 def _from_file(
-    path: str | os.PathLike[str], sigma: Any, wanted: Wanted
+    path: str | os.PathLike[str], sigma: Any, wanted: Wanted, limits: _Limits | None
 ) -> tuple[Catalogue, tuple[str, ...]]:
     _check_noise(sigma)
     table = read_columns(path, wanted)
     columns = [table.values[name] for name in wanted.names]
     if sigma is None:
         table.refuse(wanted.names[1], columns[1] < 0, "is negative, which an error cannot be")
+    units = [table.units[name] for name in wanted.names]
     converted: tuple[str, ...] = ()
     try:
         errors = sigma
         if sigma is None:
-            errors, converted = _in_values_unit(columns[1], *table.units.values())
-        catalogue = Catalogue(columns[0], errors)
+            errors, converted = _in_values_unit(columns[1], units[0], units[1])
+        limit = columns[-1] * limits.scale(units[0], units[-1]) if limits else None
+        places = Places(table.place.rpartition(" ")[2], table.lines)
+        catalogue = Catalogue(columns[0], errors, limit=limit, places=places)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    used = _used(list(table.labels.values()), table.header, sigma)
+    used = _used(list(table.labels.values()), table.header, sigma, limits)
     return catalogue, tuple(f"{path}: {note}" for note in (used, *table.notes, *converted))
 
 
@@ -104,16 +133,21 @@ def _column_keys(source: Any) -> list[Any] | None:
 
 
 def _from_table(
-    table: Any, keys: list[Any], sigma: Any, wanted: Wanted
+    table: Any, keys: list[Any], sigma: Any, wanted: Wanted, limits: _Limits | None
 ) -> tuple[Catalogue, tuple[str, ...]]:
     header = tuple(map(str, keys))
     found = list(wanted.locate(header, "the table").values())
     columns = [table[keys[k]] for k in found]
     named_units = [unit_in(header[k]) for k in found]
-    catalogue, converted = _from_pair(
-        columns[0], columns[1] if sigma is None else sigma, *named_units
-    )
-    used = _used([f"column {shown(header[k])}" for k in found], header, sigma)
+    if sigma is None:
+        catalogue, converted = _from_pair(columns[0], columns[1], *named_units[:2])
+    else:
+        catalogue, converted = _from_pair(columns[0], sigma, named_units[0])
+    if limits:
+        scale = limits.scale(_unit(columns[0], named_units[0]), _unit(columns[-1], named_units[-1]))
+        limit = scale * as_array("limit", _real("limit", columns[-1]))
+        catalogue = Catalogue(catalogue.value, catalogue.sigma, limit=limit)
+    used = _used([f"column {shown(header[k])}" for k in found], header, sigma, limits)
     return catalogue, (used, *converted)
 
 
@@ -140,14 +174,18 @@ def _from_array(source: Any, sigma: Any) -> tuple[Catalogue, tuple[str, ...]]:
 def _from_pair(
     value: Any, sigma: Any, value_unit: str = "", sigma_unit: str = ""
 ) -> tuple[Catalogue, tuple[str, ...]]:
-    """A column's own unit comes before the one given here."""
     _check_noise(sigma)
     require_size(np.size(value))
-    value_unit = str(getattr(value, "unit", None) or value_unit)
-    sigma_unit = str(getattr(sigma, "unit", None) or sigma_unit)
+    value_unit = _unit(value, value_unit)
+    sigma_unit = _unit(sigma, sigma_unit)
     catalogue = Catalogue(_real("value", value), _real("sigma", sigma))
     errors, converted = _in_values_unit(catalogue.sigma, value_unit, sigma_unit)
     return (Catalogue(catalogue.value, errors) if converted else catalogue), converted
+
+
+def _unit(column: Any, named: str) -> str:
+    """A column's own unit comes before the one in its name."""
+    return str(getattr(column, "unit", None) or named)
 
 
 def _in_values_unit(
@@ -181,11 +219,12 @@ def _check_noise(sigma: Any) -> None:
         error_range(sigma)
 
 
-def _used(labels: list[str], header: tuple[str, ...], sigma: Any) -> str:
+def _used(labels: list[str], header: tuple[str, ...], sigma: Any, limits: _Limits | None) -> str:
     """The note that says where the values and their errors came from."""
+    more = f", limits from {labels[-1]}" if limits else ""
     if sigma is None:
-        return f"values from {labels[0]}, errors from {labels[1]}"
+        return f"values from {labels[0]}, errors from {labels[1]}{more}"
     errors = "the errors given" if np.ndim(sigma) else f"an error of {sigma} for every event"
     if Wanted(()).matches("sigma", header):
         errors += ", in place of the column 'sigma'"
-    return f"values from {labels[0]}, with {errors}"
+    return f"values from {labels[0]}{more}, with {errors}"

@@ -15,7 +15,7 @@ from selbias.files.tables.cells import is_comment
 from selbias.files.tables.compressed import unpacked
 from selbias.files.tables.layout import Layout, find_layout, rows_of
 from selbias.files.tables.names import Wanted, unit_in
-from selbias.files.tables.numerals import Numerals, error_in_cell
+from selbias.files.tables.numerals import LIMIT_ADVICE, LIMIT_FLAGS, Numerals, error_in_cell
 from selbias.files.tables.read import ReadColumns
 from selbias.files.tables.rows import RaggedRow, RowReader, label
 from selbias.support.errors import InputError
@@ -124,7 +124,14 @@ def _read(
     values = np.empty((len(found), most_lines))
     numbers = np.empty(most_lines, dtype=np.int32)
     size = 0
-    below_header = chain((f"{line}\n" for line in head[layout.start :]), lines)
+    below_header: Iterator[str] = chain((f"{line}\n" for line in head[layout.start :]), lines)
+    flags = {
+        k: layout.header.index(flag)
+        for k in indices
+        if (flag := f"l_{layout.header[k]}") in layout.header
+    }
+    if flags:
+        below_header = _refusing_limits(below_header, layout, flags, source)
     with progress_bar("Reading rows") as bar:
         for block in reader.blocks(below_header):
             end = size + block.lines.size
@@ -147,6 +154,20 @@ def _read(
         place=reader.place,
         lines=numbers[:size],
     )
+
+
+def _refusing_limits(
+    lines: Iterator[str], layout: Layout, flags: dict[int, int], source: str
+) -> Iterator[str]:
+    """Pass the lines on. VizieR marks a limit in a column named l_ and then the value's name."""
+    for number, line in enumerate(lines, start=layout.start + 1):
+        if ("<" in line or ">" in line) and not is_comment(line):
+            cells = layout.cells(line.rstrip("\r\n"))
+            for column, flag in flags.items():
+                if flag < len(cells) and cells[flag].strip() in LIMIT_FLAGS:
+                    name = shown(layout.header[column])
+                    raise InputError(f"{source}, line {number}: {name} is {LIMIT_ADVICE}")
+        yield line
 
 
 def _numerals(layout: Layout, indices: list[int], head: list[str]) -> Numerals:

@@ -173,7 +173,8 @@ def _past_subheadings(layout: Layout, head: Sequence[str], columns: Sequence[int
     cells = layout.cells(first)
     if is_comment(first) or len(cells) != len(layout.header) or any(map(readings, cells)):
         return layout
-    is_ruled = bool(_RULE.fullmatch(second))
+    # VizieR rules each column to its width, which for a flag is one dash.
+    is_ruled = bool(_RULE.fullmatch(second) or ("---" in second and not second.strip("-\t;| ")))
     if all(_RDB_TYPE.fullmatch(cell) for cell in cells) and layout.delimiter == "\t":
         return replace(layout, start=layout.start + 1, subheadings=1)
     found = {k: unit_in_cell(cells[k]) for k in columns if cells[k].strip("-")}

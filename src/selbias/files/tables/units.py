@@ -21,8 +21,8 @@ def unit_in_cell(cell: str) -> str | None:
     return cell
 
 
-def error_scale(value_unit: str, error_unit: str) -> float:
-    """What to multiply the errors by, to put them in the unit of the values."""
+def error_scale(value_unit: str, error_unit: str, what: str = "errors") -> float:
+    """The factor that puts the errors, or `what` else they are, in the unit of the values."""
     # A column with no unit is taken to share the other's, but a percentage never does.
     if value_unit == error_unit or not ((value_unit and error_unit) or error_unit == "%"):
         return 1.0
@@ -33,7 +33,7 @@ def error_scale(value_unit: str, error_unit: str) -> float:
         if error.to(value, 0.0) == 0:
             return scale
     raise InputError(
-        f"the values are in {shown(value_unit) if value_unit else 'no unit'} but their errors are "
+        f"the values are in {shown(value_unit) if value_unit else 'no unit'} but their {what} are "
         f"in {shown(error_unit)}: convert them to the same unit"
     )
 

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
+from operator import itemgetter
 from typing import Any, BinaryIO
 from zipfile import ZipFile
 
@@ -11,6 +12,7 @@ from selbias.support.errors import InputError
 
 #: Every .xlsx file is a zip archive, and starts with these bytes.
 SIGNATURE = b"PK\x03\x04"
+_WIDEST_GAP = 50
 
 
 def read_sheets(stream: BinaryIO, source: str) -> dict[str, list[str]]:
@@ -50,13 +52,17 @@ def _cells(stream: BinaryIO, *, computed: bool) -> dict[str, list[tuple[Any, ...
 def _filled_rows(rows: Iterable[Any]) -> list[tuple[Any, ...]]:
     """The rows up to their last entry. A cell that is only formatted must not stretch the sheet."""
     filled: list[tuple[Any, ...]] = []
-    for index, row in enumerate(rows):
-        end = len(row)
-        while end and row[end - 1] is None:
-            end -= 1
-        if end:
-            filled += [()] * (index - len(filled))
-            filled.append(tuple(row[:end]))
+    # openpyxl yields every absent row, so they are passed over without a step of Python.
+    for index, row in filter(itemgetter(1), enumerate(rows)):
+        remaining = len(row) - row.count(None)
+        if not remaining:
+            continue
+        end = 0
+        while remaining:
+            remaining -= row[end] is not None
+            end += 1
+        filled += [()] * (index - len(filled))
+        filled.append(tuple(row[:end]))
     return filled
 
 
@@ -71,11 +77,17 @@ def _with_results(written: tuple[Any, ...], computed: tuple[Any, ...]) -> tuple[
 
 
 def _lines(rows: list[tuple[Any, ...]]) -> Iterator[str]:
-    width = max(map(len, rows), default=0)
+    # A note far to the right must not widen every row, so long runs of empty columns close up.
+    used = sorted({k for row in rows for k, cell in enumerate(row) if cell is not None})
+    columns = [
+        k
+        for before, column in pairwise([-1, *used])
+        for k in range(max(before + 1, column - _WIDEST_GAP), column + 1)
+    ]
     for row in rows:
         if not row:
             yield "\n"
             continue
-        cells = ["" if cell is None else " ".join(str(cell).split()) for cell in row]
-        cells += [""] * (width - len(row))
+        entries = (row[k] if k < len(row) else None for k in columns)
+        cells = ["" if cell is None else " ".join(str(cell).split()) for cell in entries]
         yield "\t".join(cells).replace('"', "'") + "\n"

@@ -12,13 +12,16 @@ from functools import partial
 import numpy as np
 from scipy.special import logsumexp
 
+from selbias.inference.checks.mixture import about_the_catalogue
+from selbias.inference.checks.predicted import Components
 from selbias.inference.mixture.grid import find_constrained, make_grid, normalise
 from selbias.inference.mixture.result import Reconstruction
 from selbias.inference.scale import mixture_scale
 from selbias.model.catalogue import Catalogue
+from selbias.model.cuts import refuse_own_limit
 from selbias.model.density import is_exact
+from selbias.model.detectable import require_detectable
 from selbias.model.detection import Detection
-from selbias.model.likelihood import require_detectable
 from selbias.model.normal import log_normal
 from selbias.parallel.child import Child, ChildJob
 from selbias.support.arrays import Array
@@ -70,10 +73,11 @@ def reconstruct_figaro(
     p_det = (lambda t: detection.p_det(centre + spread * t, error)) if run_time else None
     job = partial(_draw_mixtures, value, catalogue.sigma / spread, bounds, p_det, draws, seed)
     scaled = (grid[:, None] - centre) / spread
+    mixtures = run_in_child(job, draws, process)
     log_density = np.array(
         [
             logsumexp(log_normal(scaled, means, variances), b=weights, axis=1)
-            for weights, means, variances in run_in_child(job, draws, process)
+            for weights, means, variances in mixtures
         ]
     )
     if not run_time:
@@ -81,6 +85,9 @@ def reconstruct_figaro(
     densities = normalise(log_density, grid)
 
     constrained, warnings = find_constrained(grid, densities, catalogue, detection)
+    weights, means, variances = mixtures[-1][:, mixtures[-1][0] > 0]
+    draw = Components(centre + spread * means, spread * np.sqrt(variances), np.log(weights))
+    warnings = [*about_the_catalogue(catalogue, detection, draw, observed=not run_time), *warnings]
     if blind.any() and not run_time:
         warnings.append(
             "p_det is zero in part of the range, where nothing can be divided by it: the density "
@@ -113,6 +120,7 @@ def reconstruct_figaro(
 
 
 def _require_representable(catalogue: Catalogue, detection: Detection) -> None:
+    refuse_own_limit(detection.selection, "the figaro engine", "Use the gibbs engine")
     if not is_exact("post-processing", detection, catalogue.sigma):
         raise InputError(
             f"the figaro engine cannot represent a selection that acts on {detection.acts_on}: "

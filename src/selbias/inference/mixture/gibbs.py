@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from selbias.inference.checks.mixture import about_the_catalogue
+from selbias.inference.checks.predicted import Components
 from selbias.inference.convergence import MAX_R_HAT
 from selbias.inference.mixture.grid import find_constrained, make_grid, normalise
 from selbias.inference.mixture.prior import COMPONENTS, ComponentPrior, component_prior
@@ -11,8 +13,8 @@ from selbias.inference.mixture.problem import Problem, make_problem
 from selbias.inference.mixture.result import Reconstruction
 from selbias.inference.scale import mixture_scale
 from selbias.model.catalogue import Catalogue
+from selbias.model.detectable import require_detectable
 from selbias.model.detection import Detection
-from selbias.model.likelihood import require_detectable
 from selbias.support.arrays import Array
 from selbias.support.extras import require_extra
 from selbias.support.progress import progress_bar
@@ -69,6 +71,8 @@ def reconstruct_gibbs(
             growth = np.clip(1.2 * draws / effective, 1.5, 4)
             length = min(int(length * growth), longest)
 
+    draw = _components(mixtures[-1], len(catalogue))
+    warnings = [*about_the_catalogue(catalogue, detection, draw), *warnings]
     warnings += _sampling_warnings(effective, r_hat, draws)
     warnings += _prior_warnings(mixtures, prior, grid)
     return Reconstruction(
@@ -128,6 +132,13 @@ class _Chains:
         return self._trace[:, chosen].reshape(-1, 4, COMPONENTS)
 
 
+def _components(mixture: Array, n_events: int) -> Components:
+    """One of the recorded mixtures, without the components that give no events."""
+    mu, sigma, weight, log_alpha = mixture
+    used = weight > min(0.1 / n_events, weight.max() / 2)
+    return Components(mu[used], sigma[used], np.log(weight[used]) - log_alpha[used])
+
+
 def diagnose(densities: Array, constrained: np.ndarray) -> tuple[float, float]:
     """The least bulk effective sample size and the greatest rank-normalised R-hat of the density.
 
@@ -169,9 +180,16 @@ def _prior_warnings(mixtures: Array, prior: ComponentPrior, grid: Array) -> list
     near_narrowest = (weight * (sigma < 2 * prior.sigma[0])).sum(axis=1)
     # This must hold in most draws, since the prior alone puts some weight there.
     if np.quantile(near_narrowest, 0.25) > 0.2:
+        lower = max(prior.sigma[0] / 4, prior.narrowest)
+        advice = f"Lower it with `widths` {lower:.3g},{prior.sigma[1]:.3g}."
+        if lower > 0.9 * prior.sigma[0]:
+            advice = (
+                "The values span too much for it to go lower: look for wild ones, or "
+                "reconstruct their logarithm."
+            )
         warnings.append(
             f"Components press on the narrowest width allowed, {prior.sigma[0]:.3g}: there "
-            "may be sharper features than are shown. Lower it with `widths`."
+            f"may be sharper features than are shown. {advice}"
         )
     finer_than_grid = (weight * (sigma < 0.7 * (grid[1] - grid[0]))).sum(axis=1)
     if finer_than_grid.mean() > 0.1:

@@ -57,8 +57,8 @@ def find_constrained(
     `_seen_through_noise` are unconstrained however many events they give.
     """
     mass = np.median(densities, axis=0)
-    errors = np.unique(np.quantile(catalogue.sigma, np.linspace(0.02, 0.98, 25)))
-    p_det = detection.p_det(grid, errors[:, None]) * np.ones((errors.size, 1))
+    errors, origins = _typical_events(catalogue, detection)
+    p_det = detection.p_det(grid - origins[:, None], errors[:, None])
     sensitivity = (p_det / np.maximum(p_det @ mass, 1e-300)[:, None]).mean(axis=0)
     order = np.argsort(-sensitivity)
     detections = (
@@ -66,7 +66,11 @@ def find_constrained(
     )
     telling = sensitivity[order][HIDDEN_SHARE * detections >= TELLING_EVENTS]
     constrained = sensitivity >= telling.min(initial=np.inf)
-    constrained &= ~_seen_through_noise(grid, detection, catalogue.typical_error)
+    through_noise = [
+        _seen_through_noise(grid - origin, detection, catalogue.typical_error)
+        for origin in np.unique(origins)
+    ]
+    constrained &= ~np.all(through_noise, axis=0)
 
     warnings = []
     hidden = np.quantile(np.trapezoid(densities * ~constrained, grid), 0.95)
@@ -82,6 +86,17 @@ def find_constrained(
             f"{grid[constrained][0]:.4g},{grid[constrained][-1]:.4g} to rely less on the prior."
         )
     return constrained, warnings
+
+
+def _typical_events(catalogue: Catalogue, detection: Detection) -> tuple[Array, Array]:
+    """The errors of a few events that span the catalogue, and the origins of their cuts."""
+    levels = np.linspace(0.02, 0.98, 25)
+    origin = detection.origin(catalogue.sigma, catalogue.limit)
+    if isinstance(origin, float):
+        errors = np.unique(np.quantile(catalogue.sigma, levels))
+        return errors, np.zeros(errors.size)
+    some = np.argsort(origin)[(levels * origin.size).astype(int)]
+    return catalogue.sigma[some], origin[some]
 
 
 def _seen_through_noise(grid: Array, detection: Detection, error: float) -> NDArray[np.bool_]:

@@ -14,7 +14,9 @@ components are then independent. With N_k events in component k, and R_k = 1 + �
     p(μ_k, σ_k) ∝ prior · R_k^−(N_k + a/K) · Π_{i in k} N(x_i | μ_k, √v_k) G_k(x_i, e_i)/ᾱ_k
     γ_k ~ Gamma(N_k + a/K)/R_k
 
-If all events share α then r = 1, and this is Dirichlet(N_k + a/K) rescaled by 1/α_k.
+If all events share α then r = 1, and this is Dirichlet(N_k + a/K) rescaled by 1/α_k. If their
+errors all differ, the sum of ln D over the events is taken by a Gauss rule in the error. Each of
+its few nodes then acts as a group of events, whose size need not be a whole number.
 
 One sweep, in `advance`, takes four steps:
 
@@ -63,6 +65,7 @@ _CHEAP_COMPONENT_STEPS = 8
 _FRESH_START = 0.3
 # Terms of a sum of exponentials that lie this far below its largest, in the logarithm, are dropped.
 _NEGLIGIBLE = 16
+_BITS_OF_ROOT_HALF = int(np.float64(0.5**0.5).view(np.int64))
 
 
 class State(NamedTuple):
@@ -121,18 +124,40 @@ def _log_g(table: Lookup, mean: float, variance: float) -> float:
 
 
 @_inner
+def _log(v: float) -> float:
+    """ln v to 10⁻¹². Unlike the library's log, it compiles to vector instructions.
+
+    The bits of v give it as 2ⁿm, with m between √½ and √2, and ln m = 2 artanh[(m − 1)/(m + 1)].
+    """
+    bits = np.float64(v).view(np.int64)
+    n = np.int32((bits - _BITS_OF_ROOT_HALF) >> 52)
+    m = np.int64(bits - (np.int64(n) << 52)).view(np.float64)
+    t = (m - 1) / (m + 1)
+    u = t * t
+    series = 1 + u * (1 / 3 + u * (1 / 5 + u * (1 / 7 + u * (1 / 9 + u * (1 / 11 + u / 13)))))
+    return float(n * math.log(2) + 2 * t * series)
+
+
+@_inner
+def _log_marginal(x: float, e: float, mu: float, sigma: float) -> float:
+    """ln N(x | μ, √v), without its constant."""
+    v = sigma * sigma + e * e
+    return -0.5 * ((x - mu) ** 2 / v + _log(v))
+
+
+@_inner
 def _log_joint(
-    table: Lookup, coupling: Coupling, x: float, e: float, mu: float, sigma: float
+    table: Lookup, coupling: Coupling, x: float, e: float, origin: float, mu: float, sigma: float
 ) -> float:
     """ln[N(x | μ, √v) G(x, e)], without the terms that are the same for every component."""
-    v = sigma * sigma + e * e
-    result = -0.5 * ((x - mu) ** 2 / v + math.log(v))
+    result = _log_marginal(x, e, mu, sigma)
     if coupling.matters:
+        v = sigma * sigma + e * e
         s = coupling.scatter
         rho = coupling.correlation
         lag = e - rho * s
         variance = (sigma * lag) ** 2 / v + s * s * (1 - rho * rho)
-        result += _log_g(table, x + (mu - x) * e * lag / v, variance)
+        result += _log_g(table, x - origin + (mu - x) * e * lag / v, variance)
     return result
 
 
@@ -142,7 +167,9 @@ def _log_fraction(problem: Problem, mu: float, sigma: float, ratio: Array) -> fl
     top = -math.inf
     for j in range(ratio.size):
         variance = (sigma * sigma + problem.scatter[j] ** 2) / problem.unit[j] ** 2
-        ratio[j] = _log_g(problem.lookup, mu / problem.unit[j], variance)
+        ratio[j] = _log_g(
+            problem.lookup, (mu - problem.group_origin[j]) / problem.unit[j], variance
+        )
         top = max(top, ratio[j])
     mean = 0.0
     for j in range(ratio.size):
@@ -158,9 +185,9 @@ def _parabola(problem: Problem, mu: float, sigma: float) -> tuple[float, float, 
     """The coefficients of `_log_joint` in powers of x − μ, for a parabolic problem."""
     e = problem.error[0]
     h = sigma + problem.error[0]
-    below = _log_joint(problem.lookup, problem.coupling, mu - h, e, mu, sigma)
-    middle = _log_joint(problem.lookup, problem.coupling, mu, e, mu, sigma)
-    above = _log_joint(problem.lookup, problem.coupling, mu + h, e, mu, sigma)
+    below = _log_joint(problem.lookup, problem.coupling, mu - h, e, 0.0, mu, sigma)
+    middle = _log_joint(problem.lookup, problem.coupling, mu, e, 0.0, mu, sigma)
+    above = _log_joint(problem.lookup, problem.coupling, mu + h, e, 0.0, mu, sigma)
     return middle, (above - below) / (2 * h), (above + below - 2 * middle) / (2 * h * h)
 
 
@@ -205,9 +232,17 @@ def _draw_labels(problem: Problem, state: State, rng: np.random.Generator) -> No
         while n < size and level[order[n]] >= cut:
             if problem.parabolic:
                 odds[n] = offset[n] + (x - mu[n]) * (slope[n] + (x - mu[n]) * curve[n])
+            elif not problem.coupling.matters:
+                odds[n] = offset[n] + _log_marginal(x, problem.error[i], mu[n], sigma[n])
             else:
                 odds[n] = offset[n] + _log_joint(
-                    problem.lookup, problem.coupling, x, problem.error[i], mu[n], sigma[n]
+                    problem.lookup,
+                    problem.coupling,
+                    x,
+                    problem.error[i],
+                    problem.origin[i],
+                    mu[n],
+                    sigma[n],
                 )
             top = max(top, odds[n])
             n += 1
@@ -224,11 +259,17 @@ def _draw_labels(problem: Problem, state: State, rng: np.random.Generator) -> No
 
 
 @_inner
-def _log_members(problem: Problem, x: Array, e: Array, mu: float, sigma: float) -> float:
+def _log_members(
+    problem: Problem, x: Array, e: Array, origin: Array, mu: float, sigma: float
+) -> float:
     """The mean of `_log_joint` over some events."""
     total = 0.0
-    for i in range(x.size):
-        total += _log_joint(problem.lookup, problem.coupling, x[i], e[i], mu, sigma)
+    if problem.coupling.matters:
+        for i in range(x.size):
+            total += _log_joint(problem.lookup, problem.coupling, x[i], e[i], origin[i], mu, sigma)
+    else:
+        for i in range(x.size):
+            total += _log_marginal(x[i], e[i], mu, sigma)
     return total / max(x.size, 1)
 
 
@@ -277,15 +318,18 @@ def _draw_components(
         ends[k] = ends[k - 1] + counts[k - 1]
     values = np.empty(problem.value.size)
     errors = np.empty(problem.value.size)
+    origins = np.empty(problem.value.size)
     for i in range(problem.value.size):
         k = state.label[i]
         values[ends[k]] = problem.value[i]
         errors[ends[k]] = problem.error[i]
+        origins[ends[k]] = problem.origin[i]
         ends[k] += 1
 
     for k in range(size):
         x = values[ends[k] - counts[k] : ends[k]]
         e = errors[ends[k] - counts[k] : ends[k]]
+        origin = origins[ends[k] - counts[k] : ends[k]]
         n = x.size
         shape = x.size + problem.concentration / size
         mean = noise = signal = mu_step = log_sigma_step = 0.0
@@ -306,7 +350,7 @@ def _draw_components(
                 x[0] = mean - math.sqrt(variance)
                 x[1] = mean + math.sqrt(variance)
         rate = _rate(exposure, ratio[k])
-        fit = _log_members(problem, x, e, state.mu[k], state.sigma[k]) - log_alpha[k]
+        fit = _log_members(problem, x, e, origin, state.mu[k], state.sigma[k]) - log_alpha[k]
 
         steps = _CHEAP_COMPONENT_STEPS if problem.parabolic else _COMPONENT_STEPS
         for _ in range(steps if n else 1):
@@ -331,7 +375,7 @@ def _draw_components(
             if trial_alpha < problem.log_floor:
                 continue
             trial_rate = _rate(exposure, trial_ratio)
-            trial_fit = _log_members(problem, x, e, mu, sigma) - trial_alpha
+            trial_fit = _log_members(problem, x, e, origin, mu, sigma) - trial_alpha
             gain = n * (trial_fit - fit) - shape * math.log(trial_rate / rate) + math.log(stretch)
             # A chain that starts below the floor on α takes the first way out.
             if math.log(rng.random()) < gain or log_alpha[k] < problem.log_floor:
@@ -375,16 +419,28 @@ def _log_sum_of_two(first: Array, second: Array) -> float:
 
 @_inner
 def _fill(
-    problem: Problem, x: Array, e: Array, mu: float, sigma: float, offset: float, out: Array
+    problem: Problem,
+    x: Array,
+    e: Array,
+    origin: Array,
+    mu: float,
+    sigma: float,
+    offset: float,
+    out: Array,
 ) -> None:
     """Set `out` to `_log_joint` plus an offset."""
     if problem.parabolic:
         middle, slope, curve = _parabola(problem, mu, sigma)
         for i in range(x.size):
             out[i] = offset + middle + (x[i] - mu) * (slope + (x[i] - mu) * curve)
-    else:
+    elif problem.coupling.matters:
         for i in range(x.size):
-            out[i] = offset + _log_joint(problem.lookup, problem.coupling, x[i], e[i], mu, sigma)
+            joint = _log_joint(problem.lookup, problem.coupling, x[i], e[i], origin[i], mu, sigma)
+            out[i] = offset + joint
+    else:
+        # With no branch inside it, this loop compiles to vector instructions.
+        for i in range(x.size):
+            out[i] = offset + _log_marginal(x[i], e[i], mu, sigma)
 
 
 @_inner
@@ -436,9 +492,11 @@ def _reshape_pair(
         n += (state.label[i] == j) | (state.label[i] == k)
     x = np.empty(n)
     e = np.empty(n)
+    origin = np.empty(n)
     for i in range(n):
         x[i] = problem.value[members[i]]
         e[i] = problem.error[members[i]]
+        origin[i] = problem.origin[members[i]]
     odds = np.empty((2, n))
     trial_odds = np.empty((2, n))
     ratio_j = np.empty(exposure.size)
@@ -481,8 +539,8 @@ def _reshape_pair(
         alpha_k = _log_fraction(problem, mu_k, sigma_k, ratio_k)
         if min(alpha_j, alpha_k) < problem.log_floor:
             continue
-        _fill(problem, x, e, mu_j, sigma_j, math.log(weight_j) - alpha_j, trial_odds[0])
-        _fill(problem, x, e, mu_k, sigma_k, math.log(weight_k) - alpha_k, trial_odds[1])
+        _fill(problem, x, e, origin, mu_j, sigma_j, math.log(weight_j) - alpha_j, trial_odds[0])
+        _fill(problem, x, e, origin, mu_k, sigma_k, math.log(weight_k) - alpha_k, trial_odds[1])
         appeal_j = _appeal(weight_j / whole)
         appeal_k = _appeal(weight_k / whole)
         # The events, the exposure, the weights' prior, the Jacobian, and the choice of this pair.

@@ -29,6 +29,11 @@ class ComponentPrior:
     sigma: tuple[float, float]
     log_floor: float
 
+    @property
+    def narrowest(self) -> float:
+        """The least width that `widths` may ask for."""
+        return _narrowest(self.mu)
+
     def __str__(self) -> str:
         return (
             f"{COMPONENTS} components, with means uniform on {self.mu[0]:.4g} to {self.mu[1]:.4g}, "
@@ -50,7 +55,7 @@ def component_prior(
     error = catalogue.typical_error
     margin = 2 * spread + 3 * error
     mu = float(x.min() - margin), float(x.max() + margin)
-    least = (mu[1] - mu[0]) / _FINEST
+    least = _narrowest(mu)
     if spread < 1e-12 * abs(x[0]):
         raise InputError(
             f"the values differ by only {spread:g} near {x[0]:g}, which rounding would hide: "
@@ -60,12 +65,18 @@ def component_prior(
         # N events measure a variance to about e²/√N, so nothing narrower can be told from a spike.
         widths = max(error / n**0.25, spread / 100, least), 4 * spread
     require_positive("the narrowest width (`widths`)", widths[0])
-    if not least <= widths[0] < widths[1] <= _FINEST * spread:
+    most = float(f"{_FINEST * spread:.3g}")
+    if not 0.99 * least <= widths[0] < widths[1] <= 1.01 * most:
         raise InputError(
-            f"`widths` is LO,HI with LO < HI, both between {least:.3g} and {_FINEST * spread:.3g} "
+            f"`widths` is LO,HI with LO < HI, both between {least:.3g} and {most:.3g} "
             f"for this catalogue, not {widths[0]:g},{widths[1]:g}"
         )
     return ComponentPrior(mu, widths, _log_floor(catalogue, detection, mu, widths))
+
+
+def _narrowest(mu: tuple[float, float]) -> float:
+    """It is rounded as messages print it, so that a user who copies it is not refused."""
+    return float(f"{(mu[1] - mu[0]) / _FINEST:.3g}")
 
 
 def _log_floor(
@@ -77,17 +88,15 @@ def _log_floor(
     detected fraction of the best single Gaussian.
     """
     # About 200 events are enough for a rough scan.
-    some = slice(None, None, len(catalogue) // 200 + 1)
-    x = catalogue.value[some]
-    error = catalogue.sigma[some]
-    typical = np.median(detection.log_fraction(x, sigma[0], error))
+    some = catalogue.take(slice(None, None, len(catalogue) // 200 + 1))
+    error = some.sigma
+    origin = detection.origin(error, some.limit)
+    typical = np.median(detection.log_fraction(some.value - origin, sigma[0], error))
     means = np.linspace(*mu, 41)
     widths = np.geomspace(*sigma, 12)
-    scan = GaussianLikelihood(Catalogue(x, error), detection)(
-        np.tile(means, (12, 1)), widths[:, None]
-    )
+    scan = GaussianLikelihood(some, detection)(np.tile(means, (12, 1)), widths[:, None])
     row, column = np.unravel_index(np.nanargmax(scan), scan.shape)
-    best = np.median(detection.log_fraction(means[column], widths[row], error))
+    best = np.median(detection.log_fraction(means[column] - origin, widths[row], error))
     five_events = typical + np.log(min(5 / len(catalogue), 0.1))
     tenth_of_best = best + np.log(0.1)
     return float(min(five_events, tenth_of_best))

@@ -10,6 +10,7 @@ from selbias.inference.mixture.prior import CONCENTRATION, ComponentPrior
 from selbias.model.catalogue import Catalogue
 from selbias.model.density import is_exact
 from selbias.model.detection import Detection
+from selbias.model.stand_ins import WeightedEvents, for_detected_fraction
 from selbias.support.arrays import Array
 
 
@@ -22,14 +23,18 @@ class Coupling(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """Events that share α form a group, with a count of `members` and the statistic's s and unit.
+    """The events, each with the `origin` of its cut, and the groups that stand for them in α.
 
+    A group has a number of `members`, an origin, and the statistic's s and unit. If the errors all
+    differ, the groups are the nodes of a Gauss rule in the error, and `members` are its weights.
     `parabolic` means that ln p(x | component) is one parabola in x for all events.
     """
 
     value: Array
     error: Array
+    origin: Array
     members: Array
+    group_origin: Array
     scatter: Array
     unit: Array
     coupling: Coupling
@@ -49,34 +54,40 @@ def make_problem(catalogue: Catalogue, detection: Detection, prior: ComponentPri
     """
     x = np.array(catalogue.value)
     error = np.array(catalogue.sigma)
-    unit, scatter, rho = detection.noise(error)
-    scatters, first, count = np.unique(
-        np.full(x.shape, scatter, dtype=float), return_index=True, return_counts=True
-    )
-    units = np.broadcast_to(unit, x.shape)[first]
+    _, scatter, rho = detection.noise(error)
+    origin = np.zeros(x.size) + detection.origin(error, catalogue.limit)
+    limit = catalogue.limit if origin.any() else None
+    groups = for_detected_fraction(WeightedEvents(x, error, np.ones(x.size), limit), detection)
+    zeros = np.zeros(groups.weight.size)
+    group_noise = detection.noise(groups.error)
+    scatters = zeros + group_noise.scatter
+    units = zeros + group_noise.unit
+    origins = zeros if limit is None else zeros + detection.origin(groups.error, groups.limit)
     matters = not is_exact("in-likelihood", detection, error)
     coupling = Coupling(matters, float(scatters[0]), float(rho))
 
     # The arguments of G are monotonic in μ and σ, so the prior's corners bound them.
     mu = np.reshape(prior.mu, (2, 1, 1))
     sigma = np.reshape(prior.sigma, (2, 1))
-    means = _ends(mu / units)
+    means = _ends((mu - origins) / units)
     widths = _ends(np.hypot(sigma, scatters) / units)
     if matters:
         v = sigma**2 + error**2
         lag = error - rho * scatter
-        means = _ends(np.append(x + (mu - x) * error * lag / v, means))
+        means = _ends(np.append(x - origin + (mu - x) * error * lag / v, means))
         least = np.sqrt(sigma**2 * lag**2 / v + scatter**2 * (1 - rho**2)).min()
         # As an event's error shrinks below this, its first G stops depending on the component.
         widths = min(widths[0], max(least, (means[1] - means[0]) / 4000)), widths[1]
-    reach = np.abs(mu).max() / prior.sigma[0] if detection.acts_on == "snr" else math.inf
+    reach = np.abs(mu - origins).max() / prior.sigma[0] if detection.acts_on == "snr" else math.inf
     lookup = make_lookup(detection.selection, means, widths, reach)
 
     parabolic = bool(np.ptp(error) == 0 and (lookup.values.size == 0 or not matters))
     return Problem(
         value=x,
         error=error,
-        members=count.astype(float),
+        origin=origin,
+        members=groups.weight,
+        group_origin=origins,
         scatter=scatters,
         unit=units,
         coupling=coupling,

@@ -10,7 +10,6 @@ from selbias.inference.posterior import GridPosterior, trapezium
 from selbias.inference.prior import Prior
 from selbias.inference.quadrature.surrogate import Surrogate
 from selbias.inference.quadrature.zoom import DEPTH, Box, Rows, Surface
-from selbias.model.catalogue import Catalogue
 from selbias.model.likelihood import GaussianLikelihood
 from selbias.support.arrays import Array
 
@@ -47,12 +46,15 @@ class Quadrature:
     highest: tuple[float, float]
 
 
-def integrate(likelihood: GaussianLikelihood, prior: Prior, tick: Tick = _ignore) -> Quadrature:
+def integrate(
+    likelihood: GaussianLikelihood, prior: Prior, tick: Tick = _ignore, *, refine: bool = True
+) -> Quadrature:
     """Integrate likelihood × prior, doubling the grid until it resolves the posterior.
 
     The grid has rows of constant σ, each with its own window in μ, so that it follows a curved
     ridge. The logarithm is evaluated at a few points of each row and interpolated between them.
-    If the interpolation or the sum over rows fails its check, that side of the grid is doubled.
+    If the interpolation or the sum over rows fails its check, that side of the grid is doubled,
+    unless `refine` is False.
     """
     surface, box = _cheap_surface(likelihood, prior, tick)
     sigma_bounds = surface.locate(box, 65 if surface.quadratic_in_mu else 33).sigma
@@ -77,6 +79,8 @@ def integrate(likelihood: GaussianLikelihood, prior: Prior, tick: Tick = _ignore
         posterior = GridPosterior(rows.sigma, rows.low, rows.high, weight)
         rows_suffice = _rows_resolve(posterior, row_mass / total)
 
+        if not refine:
+            break
         if not columns_suffice and n_columns < _MAX_COLUMNS:
             n_columns = 2 * n_columns - 1
         elif not rows_suffice and n_rows < _MAX_ROWS:
@@ -142,7 +146,7 @@ def _thinned(likelihood: GaussianLikelihood) -> GaussianLikelihood:
     starts = np.concatenate([np.arange(8), np.arange(8, n - 8, 8), np.arange(n - 8, n)])
     some = order[(starts + np.append(starts[1:], n)) // 2]
     weights = np.add.reduceat(likelihood.weights[order], starts) / 2
-    thinned = Catalogue(catalogue.value[some], catalogue.sigma[some])
+    thinned = catalogue.take(some)
     return GaussianLikelihood(thinned, likelihood.detection, likelihood.method, weights)
 
 

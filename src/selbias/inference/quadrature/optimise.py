@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from selbias.inference.quadrature.integration import Quadrature
 from selbias.inference.quadrature.zoom import Box
 from selbias.support.arrays import Array
 
@@ -11,6 +12,15 @@ from selbias.support.arrays import Array
 _STEP = 1e-3
 # The point itself, one step forwards along each axis, and one step back.
 _STENCIL = _STEP * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+
+
+def best_point(grid: Quadrature) -> tuple[float, float]:
+    """The (μ, σ) of highest likelihood, climbed to from a quadrature's highest node."""
+    summary = grid.posterior.summary
+    # A posterior that is pressed flat against a bound has no width left.
+    least = 1e-12 * np.ptp(grid.box, axis=1)
+    mu_scale, sigma_scale = np.maximum([summary["mu"].sd, summary["sigma"].sd], least)
+    return maximise(grid.log_likelihood, grid.highest, (mu_scale, sigma_scale), grid.box)
 
 
 def maximise(

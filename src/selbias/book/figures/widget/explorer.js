@@ -74,13 +74,13 @@ if (!customElements.get("selbias-explorer")) {
       ${marks.join("")}</svg>`;
   }
 
-  function answer(point, truth, n) {
+  function answer(point, n) {
     if (!point.limit) return "No finite population fits: the likelihood keeps rising far from the truth.";
     const lines = NAMES.map((name, k) => {
       const sd = spread(point, k, n);
       if (!sd) return `${name} collapses to 0`;
       const digits = decimals(sd) + 1;
-      const offset = Math.abs(point.limit[k] - truth[k]) / sd;
+      const offset = Math.abs(point.unitBias[k]) * Math.sqrt(n);
       return `${name} = ${fixed(point.limit[k], digits)} ± ${fixed(sd, digits)}, off by ${fixed(offset, 1)} sd`;
     });
     const events = point.safeUpTo === 1 ? "event" : "events";
@@ -102,7 +102,7 @@ if (!customElements.get("selbias-explorer")) {
         </div><div class="panels"></div><div class="answers" role="status"></div>
         <p class="key">Dashed: the truth, μ = ${fixed(grid.truth[0], 1)} and σ = ${fixed(grid.truth[1], 1)}.
         Curves: where each fit settles. Bands: its posterior standard deviation (sd), in the Gaussian
-        approximation, which is rough for few events.</p>`;
+        approximation, which is rough for few events. "Off by" comes from the likelihood itself.</p>`;
       this.oninput = () => this.draw(grid);
       this.draw(grid);
     }
@@ -120,7 +120,7 @@ if (!customElements.get("selbias-explorer")) {
         .map(
           (recipe, index) => `<p class="answer" data-recipe="${recipe.name}" style="--colour: ${recipe.colour}">
             <strong><span aria-hidden="true">${"●■"[index]}</span> ${recipe.name}</strong><br>
-            ${answer(recipe.points[ratio][coupling], grid.truth, n)}</p>`,
+            ${answer(recipe.points[ratio][coupling], n)}</p>`,
         )
         .join("");
     }

@@ -1,0 +1,149 @@
+"""The checks of a Gaussian fit against its catalogue."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from selbias.inference.checks import wild
+from selbias.inference.checks.goodness import errors_follow_values, misfit
+from selbias.inference.checks.predicted import Components, Prediction, Ranked
+from selbias.inference.posterior import Posterior
+from selbias.inference.prior import Prior, default_bounds
+from selbias.inference.quadrature.integration import Quadrature, integrate
+from selbias.inference.quadrature.optimise import best_point
+from selbias.model.catalogue import Catalogue
+from selbias.model.detection import Detection
+from selbias.model.likelihood import GaussianLikelihood
+
+# With fewer events, two fitted parameters can explain anything.
+_FEWEST_TESTED = 8
+# Many equal placeholders are judged by this many of them.
+_MOST_JUDGED = 40
+
+
+def about_the_catalogue(
+    catalogue: Catalogue, detection: Detection, prior: Prior, exact: Quadrature
+) -> Iterator[str]:
+    """Warn of wild values. Then, with those set aside, of dependent errors and a wrong shape."""
+    suspects = _suspects(catalogue, detection, exact.posterior)
+    if suspects.size:
+        rest = catalogue.take(np.delete(np.arange(len(catalogue)), suspects))
+        rest_prior = _prior_for(rest, catalogue, prior)
+        refit = integrate(GaussianLikelihood(rest, detection), rest_prior)
+        if _are_wild(catalogue, detection, suspects, rest, exact.posterior, refit.posterior):
+            mu, sigma = _medians(refit.posterior)
+            effect = (
+                f"Without {'it' if suspects.size == 1 else 'them'}, the exact fit gives "
+                f"mu = {mu:.4g} and sigma = {sigma:.4g}. "
+            )
+            yield wild.about_wild_events(catalogue, suspects, effect)
+            catalogue = rest
+            prior = rest_prior
+            exact = refit
+    if len(catalogue) >= _FEWEST_TESTED:
+        yield from _about_the_ranks(catalogue, detection, prior, exact)
+
+
+def _medians(posterior: Posterior) -> tuple[float, float]:
+    return posterior.summary["mu"].q50, posterior.summary["sigma"].q50
+
+
+def _suspects(catalogue: Catalogue, detection: Detection, posterior: Posterior) -> np.ndarray:
+    """The events that are isolated, or that the fit hardly expects."""
+    suspects = wild.isolated(catalogue, detection)
+    if len(catalogue) < _FEWEST_TESTED:
+        return suspects
+    point = _medians(posterior)
+    candidates = wild.least_expected(catalogue, detection, *point)
+    distances = wild.squared_distances(catalogue, detection, *point, candidates)
+    both = np.union1d(suspects, candidates[distances > wild.suspicion_threshold(len(catalogue))])
+    # If half of the events are unexpected, the model is at fault.
+    return both if 2 * both.size < len(catalogue) else suspects
+
+
+def _prior_for(rest: Catalogue, catalogue: Catalogue, prior: Prior) -> Prior:
+    """The same prior, but with any default bounds following the rest, and not a wild value."""
+    if not rest.scatter:
+        return prior
+    old_mu, old_sigma = default_bounds(catalogue)
+    new_mu, new_sigma = default_bounds(rest)
+    return Prior(
+        new_mu if prior.mu == old_mu else prior.mu,
+        new_sigma if prior.sigma == old_sigma else prior.sigma,
+        prior.flat_in_observed_width,
+    )
+
+
+def _are_wild(
+    catalogue: Catalogue,
+    detection: Detection,
+    suspects: np.ndarray,
+    rest: Catalogue,
+    with_them: Posterior,
+    without: Posterior,
+) -> bool:
+    """A likelihood-ratio test: the suspects' distance from the fit, and the harm to the others'."""
+    judged = suspects[:_MOST_JUDGED]
+    distances = wild.squared_distances(catalogue, detection, *_medians(with_them), judged)
+    likelihood = GaussianLikelihood(rest, detection)
+    harm = likelihood(*_medians(without)) - likelihood(*_medians(with_them))
+    threshold = wild.wild_threshold(len(catalogue))
+    if distances.max() > threshold:
+        return True
+    # The factor is Bartlett's correction, for the two parameters fitted to few events.
+    deviance = (distances.sum() + 2 * harm) * (1 - 2.5 / len(catalogue))
+    return bool(deviance > np.unique(catalogue.value[judged]).size * threshold)
+
+
+def _about_the_ranks(
+    catalogue: Catalogue, detection: Detection, prior: Prior, exact: Quadrature
+) -> Iterator[str]:
+    def rank(mu: float, sigma: float) -> Ranked:
+        return Prediction(catalogue, detection, Components.single(mu, sigma)).ranks()
+
+    def fits(ranked: Ranked, sigma: float) -> bool:
+        return misfit(ranked, _fitted_share(catalogue, ranked, sigma, prior, exact.posterior)) <= 1
+
+    median_mu, median_sigma = _medians(exact.posterior)
+    ranked = rank(median_mu, median_sigma)
+    dependence = errors_follow_values(ranked)
+    if dependence:
+        yield dependence
+    if fits(ranked, median_sigma):
+        return
+    # The medians can lie off a curved ridge, so the best fit gets a chance too.
+    best_mu, best_sigma = best_point(exact)
+    best_sigma = max(best_sigma, 0.01 * median_sigma)
+    if fits(rank(best_mu, best_sigma), best_sigma):
+        return
+    least_scatter = 0.8 * catalogue.typical_error
+    if catalogue.scatter < least_scatter and 2 * median_sigma < least_scatter:
+        yield (
+            "The values scatter less than their errors allow, so every population fits badly. "
+            "Check that the errors are standard deviations, and check the selection."
+        )
+    else:
+        yield (
+            "A Gaussian population fits this catalogue badly. Check the errors, the selection "
+            "and the prior's bounds. If they are right, use `selbias reconstruct`, which allows "
+            "any shape."
+        )
+
+
+def _fitted_share(
+    catalogue: Catalogue, ranked: Ranked, sigma: float, prior: Prior, posterior: Posterior
+) -> float:
+    """How freely the ranked events set the mean and the width, from 0 to 1.
+
+    They do not if a narrow prior holds either, if they are few among many, or if a few precise
+    events do it for them.
+    """
+    for summary, (low, high) in zip(
+        posterior.summary.values(), (prior.mu, prior.sigma), strict=True
+    ):
+        room = min(summary.q50 - low if low else np.inf, high - summary.q50)
+        if room < 2 * summary.sd:
+            return 0.0
+    weight = 1 / (1 + (catalogue.sigma / sigma) ** 2)
+    evenness = weight.mean() ** 2 / np.mean(weight**2)
+    return float(evenness * ranked.rank.size / len(catalogue))

@@ -1,0 +1,32 @@
+"""How far rounding may have moved the numbers in a catalogue."""
+
+from decimal import Decimal
+
+import numpy as np
+
+from selbias.support.arrays import Array
+
+# This many numbers show how a column was written.
+_SAMPLE = 300
+# With fewer distinct numbers, a column such as 0.3, 0.5 may well be exact.
+_FEWEST_DISTINCT = 5
+# Single precision keeps about seven digits, and errs by up to this share of a number.
+_DIGITS = 7
+_SINGLE_PRECISION = 2.0**-23
+
+
+def rounding_error(column: Array) -> Array:
+    """Half of each number's last digit, for a column of fixed decimals or significant figures."""
+    size = np.abs(column)
+    least = _SINGLE_PRECISION * size
+    distinct = np.unique(size[size > 0][:: size.size // _SAMPLE + 1])
+    if distinct.size < _FEWEST_DISTINCT:
+        return least
+    written = [Decimal(f"{number:.{_DIGITS}g}").normalize().as_tuple() for number in distinct]
+    figures = max(len(number.digits) for number in written)
+    if figures == _DIGITS and np.ptp(distinct) < 1e-3 * distinct[-1]:
+        return np.minimum(least, 1e-3 * np.ptp(distinct))  # Such as dates, which need more digits.
+    last_decimal = 10.0 ** min(int(number.exponent) for number in written)
+    with np.errstate(divide="ignore"):
+        last_figure = 10.0 ** (np.floor(np.log10(size)) + 1 - figures)
+    return least + np.maximum(last_decimal, last_figure) / 2
