@@ -56,6 +56,11 @@ hidden:
   notebook: hidden
   small: {trials: 6, n_mergers: 400}
   cost: 15
+false-alarms:
+  notebook: false-alarms
+  small: {trials: 1}
+  cost: 30
+  recording: false-alarms
 
 # Mixtures.
 # FIGARO is slow to start, so the quick test starts it for only one of these runs.

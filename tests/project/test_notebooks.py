@@ -77,6 +77,13 @@ def check_validity(run):
     assert rows["narrow", 1, "in-likelihood"]["limit"] == pytest.approx([-3.2967, 1.179], abs=1e-3)
 
 
+def check_false_alarms(run):
+    """Each faulty catalogue raises its own alarm, and the labels fit the table."""
+    assert np.diag(run["faulty"][0]).all()
+    assert run["sound"].shape[1:] == (len(run.summary["sound"]), len(run.summary["alarms"]))
+    assert run["sound"].sum() <= 1
+
+
 def check_reconstruction(run):
     grid = run["grid"]
     assert run["truth"] == pytest.approx(norm.pdf(grid, -2, 0.6), abs=1e-4)

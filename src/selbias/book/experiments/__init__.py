@@ -6,6 +6,7 @@ Its names are public, and keep working from one release to the next.
 """
 
 from selbias.book.build.results import save_run
+from selbias.book.experiments.alarms import alarm_names, raise_alarms
 from selbias.book.experiments.campaigns import Campaigns, figaro_process
 from selbias.book.experiments.gwtc3 import (
     describe_gwtc3_fit,
@@ -77,6 +78,7 @@ __all__ = [
     "Search",
     "Survey",
     "Trial",
+    "alarm_names",
     "band_coverage",
     "bias_map",
     "check_in_likelihood",
@@ -106,6 +108,7 @@ __all__ = [
     "pooled_against_own",
     "post_processed",
     "post_processing_likelihood",
+    "raise_alarms",
     "rank_truth",
     "read_gwtc3",
     "reconstruct_both_ways",

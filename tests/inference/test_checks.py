@@ -1,0 +1,134 @@
+"""Each check notices its fault, in `fit` and `reconstruct`, and leaves sound catalogues alone."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import selbias
+from selbias.api.arguments import as_detection
+from selbias.book.experiments.alarms import FAULTY, SOUND
+from selbias.inference.checks.predicted import Components, Prediction
+from selbias.model.catalogue import Catalogue
+
+
+def fit(data, sigma=None):
+    return selbias.fit(data, sigma, selection="none").warnings
+
+
+def reconstruct(data, sigma=None):
+    return selbias.reconstruct(data, sigma, selection="none", range=(-5, 30), draws=10).warnings
+
+
+def test_ranks_behind_a_two_sided_cut_match_the_closed_form():
+    detection = as_detection("outside:-0.9,0.9", "measured")
+    x = np.array([-1.31234567, -0.93456789, 0.90123456, 1.0234567, 1.456789])
+    prediction = Prediction(Catalogue(x, 0.1), detection, Components.single(0.02, 0.28))
+    cdf = norm(0.02, np.hypot(0.28, 0.1)).cdf
+    gap = cdf(0.9) - cdf(-0.9)
+    expected = (cdf(x) - gap * (x > 0)) / (1 - gap)
+    assert np.sort(prediction.ranks().rank) == pytest.approx(expected.clip(0.002, 0.998), abs=1e-3)
+
+
+@pytest.mark.parametrize("analyse", [fit, reconstruct])
+def test_one_wild_value_among_many_is_named_by_its_line(analyse, tmp_path):
+    value = np.random.default_rng(0).normal(0, 1, 6000)
+    value[4321] = -50
+    np.savetxt(path := tmp_path / "a.csv", value, header="a comment\nvalue")
+    assert "line 4324 (value -50," in analyse(path, 0.3)[0]
+
+
+@pytest.mark.parametrize("analyse", [fit, reconstruct])
+@pytest.mark.parametrize(("n", "n_wild"), [(7, 1), (12, 1), (100, 20), (500, 3)])
+def test_placeholders_cannot_hide_behind_the_width_that_they_cause(analyse, n, n_wild):
+    value = np.random.default_rng(n).normal(20, 2, n)
+    value[:n_wild] = -99
+    assert "not belong with the rest: event 1 (value -99" in analyse(value, 0.5)[0]
+
+
+@pytest.mark.parametrize("wild", [9, -1e4, 1e20])
+def test_the_warning_gives_the_fit_without_the_wild_value_and_drops_nothing(wild):
+    value = np.random.default_rng(1).normal(0, 1, 40)
+    clean = selbias.fit(value, 0.3, selection="none")
+    result = selbias.fit(np.append(value, wild), 0.3, selection="none")
+    (warning,) = result.warnings
+    assert f"sigma = {clean.sigma.q50:.4g}" in warning
+    assert len(result.catalogue) == 41
+
+
+def test_a_precise_event_on_the_blind_side_of_a_cut_is_wild():
+    events = selbias.simulate(None, 300, population=(0, 2), selection="step:0", noise=0.5)
+    value, sigma = np.append(events.value, -0.4), np.append(events.sigma, 0.02)
+    result = selbias.fit(value, sigma, selection="step:0", acts_on="true")
+    assert "event 301" in result.warnings[0]
+
+
+@pytest.mark.parametrize("analyse", [fit, reconstruct])
+@pytest.mark.parametrize("kind", ["per cent", "counts", "both signs"])
+def test_errors_that_follow_the_values_are_noticed(analyse, kind):
+    rng = np.random.default_rng(2)
+    true = rng.normal(0 if kind == "both signs" else 15, 3, 400)
+    sigma = np.sqrt(true) if kind == "counts" else 0.1 * np.abs(true)
+    assert any("the logarithm" in w for w in analyse(rng.normal(true, sigma), sigma))
+
+
+def test_the_advice_to_fit_the_logarithm_works():
+    rng = np.random.default_rng(3)
+    true = rng.lognormal(2, 0.2, 1000)
+    value = rng.normal(true, 0.1 * true)
+    assert fit(value, 0.1 * value)
+    assert not fit(np.log(value), 0.1)
+
+
+def test_a_narrow_prior_round_the_truth_raises_no_alarm_about_the_shape():
+    bounds = {"prior_mu": (-0.001, 0.001), "prior_sigma": (0.999, 1.001)}
+    for seed in range(30):
+        events = selbias.simulate(
+            None, 100, population=(0, 1), selection="none", noise=0.3, seed=seed
+        )
+        assert not any(
+            "badly" in w for w in selbias.fit(events, selection="none", **bounds).warnings
+        )
+
+
+def test_sound_catalogues_seldom_raise_an_alarm_and_faulty_ones_do():
+    """The run `false-alarms` measures the rates. At 1% in all, three of 65 would be a 3% fluke."""
+    rng = np.random.default_rng(14)
+    raised = [kind.alarms(500, rng).any() for kind in SOUND.values() for _ in range(5)]
+    assert sum(raised) < 3
+    found = [kind.alarms(300, rng) for kind in FAULTY.values()]
+    assert np.diag(found).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("model", "bounds"),
+    [("equal", {}), ("truncated", {}), ("truncated", {"prior_mu": (-1e4, 1e4)})],
+)
+def test_a_fit_that_runs_away_says_so_in_short_numbers(model, bounds):
+    selection = {"equal": "gaussian:0,1", "truncated": "step:-1"}[model]
+    result = selbias.fit(
+        selbias.simulate(model, 100),
+        selection=selection,
+        acts_on="true",
+        method="in-likelihood",
+        **bounds,
+    )
+    assert "No finite population" in result.warnings[-1]
+    assert not re.search(r"\d{11}", repr(result))
+
+
+def test_the_widths_that_reconstruct_advises_are_accepted():
+    value = np.random.default_rng(4).normal(np.repeat([0, 10], 100), 0.001)
+    settings = {"selection": "none", "range": (-1, 11), "draws": 10}
+    widths = None
+    for _ in range(4):
+        warnings = selbias.reconstruct(value, 0.001, widths=widths, **settings).warnings
+        (warning,) = (w for w in warnings if "narrowest width" in w)
+        advice = re.search(r"`widths` (\S+)\.$", warning)
+        if not advice:
+            break
+        widths = advice[1]
+    assert widths
+    assert "span too much" in warning
