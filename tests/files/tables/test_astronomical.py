@@ -203,3 +203,15 @@ def test_a_limit_flagged_in_viziers_text_is_refused(tmp_path):
     path.write_text(rows.format("<"))
     with pytest.raises(InputError, match="line 6: 'S' is a limit"):
         load_catalogue(path, **columns)
+
+
+@pytest.mark.parametrize(
+    "kind", ["ascii.ipac", "ascii.mrt", "ascii.latex", "ascii.fixed_width_two_line"]
+)
+@pytest.mark.parametrize(
+    ("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\n"), ("utf-8", "\r")]
+)
+def test_a_text_format_survives_an_editor(kind, encoding, end, tmp_path):
+    events().write(path := tmp_path / "table", format=kind)
+    path.write_text(path.read_text() + " \n\n", encoding, newline=end)
+    assert_right(path)

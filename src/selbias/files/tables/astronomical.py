@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from selbias.files.tables import text
 from selbias.files.tables.names import Wanted, unit_in
 from selbias.files.tables.numerals import LIMIT_ADVICE, LIMIT_FLAGS, BadNumber, Numerals
 from selbias.files.tables.read import ReadColumns
@@ -84,7 +85,9 @@ def _tables(stream: BinaryIO, kind: str, source: str) -> dict[str, Any]:
     from astropy.io import ascii
 
     # Given as lines, the text cannot be taken for the name of a file or an address.
-    lines = stream.read().decode("utf-8-sig", errors="replace").expandtabs().splitlines()
+    lines = [text.mend(line).expandtabs() for line in text.decode(stream, source)[0].readlines()]
+    while lines and not lines[-1].strip():
+        lines.pop()
     if kind == "ruled":
         _require_aligned(lines, source)
     return {"": ascii.read(lines, format=_ASTROPY_NAMES[kind], guess=False)}

@@ -33,7 +33,7 @@ def read_columns(path: str | os.PathLike[str], wanted: Wanted) -> ReadColumns:
     """Read the `wanted` columns. Every row is read, or refused by its place in the file."""
     source = str(path)
     with open_bytes(path) as packed, unpacked(packed, source) as stream:
-        start = stream.read(_SNIFFED)
+        start = text.plain_start(stream.read(_SNIFFED))
         stream.seek(0)
         if start.startswith(workbooks.SIGNATURE):
             return _read_workbook(stream, wanted, source)

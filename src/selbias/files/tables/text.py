@@ -41,6 +41,14 @@ def decode(stream: BinaryIO, source: str) -> tuple[TextIO, int]:
     return io.TextIOWrapper(stream, encoding, errors), most_lines
 
 
+def plain_start(start: bytes) -> bytes:
+    """The start of a file as UTF-8, with no byte-order mark and with Unix line ends."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            start = start.decode(encoding, "ignore").encode()
+    return start.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
 def mend(line: str) -> str:
     """A line without its end or invisible marks, and with a Windows code page decoded."""
     # In plain ASCII, the only such mark is the one with which DOS ends a file.
