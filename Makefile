@@ -24,6 +24,8 @@ setup:
 		python="$(PYTHON)"; \
 		"$$python" -c '$(SUPPORTED)' 2>/dev/null || \
 			missing "Python 3.11, 3.12 or 3.13. Install one, or name it: make PYTHON=/path/to/python"; \
+		[ "$$(uname -sm)" != "Darwin x86_64" ] || \
+			missing "Ray to build the book, and the pinned release has no wheel for Intel Macs. The core library works there: pip install ."; \
 		command -v $(firstword $(CC)) >/dev/null || \
 			missing "a C compiler to build raynest, and found no $(firstword $(CC)). Install gcc or clang."; \
 		"$$python" -c 'import ensurepip, venv' 2>/dev/null || \
@@ -48,6 +50,7 @@ browser: setup
 	SELBIAS_REQUIRE_BROWSER=1 $(BIN)/pytest tests/browser
 
 # Installs the last commit away from the checkout. OFFLINE names a command to wrap what then runs.
+# SELBIAS_SITE names a built site whose notebooks to run, in place of a small build's.
 installs: setup
 	OFFLINE="$(OFFLINE)" $(BIN)/pytest -v tests/project/check_installs.py
 

@@ -16,7 +16,7 @@ concurrency:
 jobs:
   build:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
     env:
       SELBIAS_DATA: ${{ github.workspace }}/_build/data
     steps:
@@ -30,7 +30,7 @@ jobs:
           cache-dependency-path: constraints.txt
       - run: make setup
       # Any earlier cache will do: the build reruns whatever in it is out of date.
-      - uses: actions/cache@v5
+      - uses: actions/cache/restore@v5
         with:
           path: |
             _build/data
@@ -38,12 +38,23 @@ jobs:
             _build/.work/pages
           key: book-${{ github.sha }}
           restore-keys: book-
-      - run: make data
+      # It tries each file three times. Without them, the book shows its recordings, and says so.
+      - run: make data || echo "::warning::The data could not be downloaded, so recordings stand in"
       - run: make test
-      - run: make book
+      - id: book
+        run: make book
         env:
           SELBIAS_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
           SELBIAS_REVISION: ${{ github.sha }}
+      # Saved here, so that it outlives a failure of the build itself or of a browser test.
+      - if: ${{ !cancelled() && steps.book.outcome != 'skipped' }}
+        uses: actions/cache/save@v5
+        with:
+          path: |
+            _build/data
+            _build/results
+            _build/.work/pages
+          key: book-${{ github.sha }}-${{ github.run_id }}-${{ github.run_attempt }}
       - run: make browser
       - uses: actions/upload-pages-artifact@v5
         with:
@@ -68,6 +79,23 @@ jobs:
             3.11
       - run: make installs
 
+  core:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [ubuntu-latest, macos-latest, windows-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.12"
+      - run: python -m pip install . pytest
+      - run: python -m pytest tests/project/test_core.py
+
   deploy:
     if: github.event_name != 'pull_request' && github.ref_name == github.event.repository.default_branch
     needs: [build, installs]
@@ -83,7 +111,8 @@ jobs:
       - uses: actions/download-artifact@v7
         with:
           name: notebooks
-      # Colab and Binder open notebooks from a branch. This one holds generated files alone.
+      # Colab and Binder open notebooks from a branch, and Colab fetches their results from it.
+      # It holds generated files alone.
       - name: Publish the notebooks
         env:
           GH_TOKEN: ${{ github.token }}

@@ -20,7 +20,7 @@ SOURCE = datasets.Source("a.h5", "owner/name", "abc", "data", hashlib.sha256(CON
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
-        status, body, length = self.server.reply
+        status, body, length = self.server.first.pop() if self.server.first else self.server.reply
         self.send_response(status)
         self.send_header("Content-Length", str(length))
         self.end_headers()
@@ -34,6 +34,8 @@ class Handler(BaseHTTPRequestHandler):
 def server(monkeypatch, tmp_path):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.reply = [], (200, CONTENT, len(CONTENT))
+        server.first = []
+        monkeypatch.setattr(datasets, "_PAUSES_SECONDS", (0, 0))
         resolve = socket.getaddrinfo
 
         def only_ours(host, port, *args, **kwargs):
@@ -66,6 +68,12 @@ def test_a_file_may_have_another_name_at_its_source(server, monkeypatch):
     assert datasets.data_present() and not datasets.data_present(with_o3=True)
     assert datasets.download_data()["o3_injections"].name == "a.h5"
     assert server.asked == ["/owner/name/abc/data/b.h5"]
+
+
+def test_a_failed_download_is_tried_again(server):
+    server.first = [(503, b"", 0), (200, b"wrong", 5)]
+    assert datasets.download_data()["events"].read_bytes() == CONTENT
+    assert len(server.asked) == 3
 
 
 def test_a_damaged_file_is_noticed_and_replaced():

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from selbias.parallel.campaign import run_campaign
-from selbias.parallel.child import available_cores
+from selbias.parallel.cores import available_cores
 from selbias.support.errors import InputError
 
 

@@ -59,3 +59,19 @@ def test_the_workflows_pass_actionlint(checkout):
     assert workflows
     lint = subprocess.run([actionlint, *workflows], cwd=checkout, capture_output=True, text=True)
     assert lint.returncode == 0, lint.stdout + lint.stderr
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="bash is not installed")
+@pytest.mark.parametrize("failing", ["nothing", "test", "browser", "installs"])
+def test_the_ci_script_runs_in_a_lone_clone_and_reports_a_failure(checkout, tmp_path, failing):
+    shutil.copytree(checkout / ".ci", tmp_path / "clone/.ci")
+    stand_ins = {"make": f'echo "made $1"; [ "$1" != {failing} ]', "chromium": "", "strace": ""}
+    for name, script in stand_ins.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    environment = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    ci = subprocess.run(
+        [tmp_path / "clone/.ci/run"], env=environment, capture_output=True, text=True
+    )
+    assert (ci.returncode == 0) == (failing == "nothing")
+    assert ("made installs" in ci.stdout) == (failing != "test")

@@ -1,6 +1,7 @@
 """Build the parser, run one command, and turn bad input into one message and status 2."""
 
 import argparse
+import io
 import re
 import sys
 from collections.abc import Sequence
@@ -44,6 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     if argv is None:
         argv = sys.argv[1:]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows has a code page with no Greek letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(_attach_negatives(argv))
     try:
         return args.run_command(args) or 0

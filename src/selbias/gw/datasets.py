@@ -1,6 +1,8 @@
 """The four GWTC-3 files: where they come from, and how to fetch and verify them."""
 
 import hashlib
+import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +13,8 @@ from selbias.support.folders import data_folder
 
 _HOST = "https://raw.githubusercontent.com"
 _TIMEOUT_SECONDS = 30
+# The wait after each failed attempt but the last.
+_PAUSES_SECONDS = (2, 10)
 
 
 class Source(NamedTuple):
@@ -90,19 +94,34 @@ def download_data() -> dict[str, Path]:
     """Download GWTC-3 (10 MB) into `SELBIAS_DATA`, or else the user's cache, and verify it.
 
     Returns the paths of the `events`, the `injections`, the `collaboration`'s own posterior and the
-    `o3_injections`. A file that is already there and intact is not fetched again.
+    `o3_injections`. A file that is already there and intact is not fetched again, and a
+    download that fails is tried three times.
     """
     require_extra("downloading the data", "pooch")
     for source in SOURCES.values():
         created = [folder for folder in source.path.parents if not folder.exists()]
         try:
-            _fetch(source)
+            _fetch_patiently(source)
         finally:
             for folder in created:
                 # Only an empty folder can be removed, so this tidies up after a failure alone.
                 with suppress(OSError):
                     folder.rmdir()
     return {role: source.path for role, source in SOURCES.items()}
+
+
+class _FailedDownload(InputError):
+    """A failure that another attempt may not meet."""
+
+
+def _fetch_patiently(source: Source) -> None:
+    for pause in _PAUSES_SECONDS:
+        try:
+            return _fetch(source)
+        except _FailedDownload:
+            print(f"The download of {source.name} failed. Trying again.", file=sys.stderr)
+            time.sleep(pause)
+    _fetch(source)
 
 
 def _fetch(source: Source) -> None:
@@ -122,12 +141,12 @@ def _fetch(source: Source) -> None:
     except requests.RequestException as error:
         response = error.response
         reason = type(error).__name__ if response is None else f"HTTP {response.status_code}"
-        raise InputError(
+        raise _FailedDownload(
             f"could not download {source.name} ({reason}). "
             f"Check your connection and run `selbias data` again, {by_hand}"
         ) from None
     except ValueError:
-        raise InputError(
+        raise _FailedDownload(
             f"the download of {source.name} failed its checksum, and was discarded. "
             f"Run `selbias data` again, {by_hand}"
         ) from None

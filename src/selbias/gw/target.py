@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from selbias.gw.likelihood import Evaluation, Likelihood
 from selbias.gw.population import PRIORS, PowerLawPeak
-from selbias.parallel.child import available_cores
+from selbias.parallel.cores import available_cores
 from selbias.support.arrays import Array
 from selbias.support.errors import InputError, require_finite
 

@@ -18,23 +18,12 @@ from typing import IO, Any
 
 import cloudpickle
 
+from selbias.parallel.cores import thread_limits
+
 ChildJob = Callable[[], Iterator[Any]]
 
 #: Called inside a child whose parent has gone, just before it exits.
 on_parent_exit: list[Callable[[], None]] = []
-
-
-def thread_limits(threads: int) -> dict[str, str]:
-    """The environment that holds the numerical libraries to this many threads."""
-    libraries = "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM"
-    return {f"{library}_THREADS": str(threads) for library in libraries}
-
-
-def available_cores() -> int:
-    """The number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Child:

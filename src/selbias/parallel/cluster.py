@@ -10,9 +10,8 @@ from functools import partial
 from pathlib import Path
 
 from selbias.parallel.batches import Batch, TrialFunction, TrialResults, deal, run_batch
-from selbias.parallel.containment import contained_child
+from selbias.parallel.containment import contained_child, require_ray
 from selbias.support.errors import InputError
-from selbias.support.extras import require_extra
 
 _ADDRESS = re.compile(
     r"(?:ray://)?(?:\[(?P<v6>[\da-fA-F:]+)\]|(?P<host>[\w.-]+)):(?P<port>\d{1,5})"
@@ -32,8 +31,8 @@ def run_on_cluster(
     trial: TrialFunction, seed: int, indices: Sequence[int], address: str
 ) -> Generator[TrialResults, None, None]:
     """Run the trials from a child process, so that Ray changes nothing in this one."""
+    require_ray("a Ray cluster")
     _require_answer(address)
-    require_extra("a Ray cluster", "ray", "psutil")
     if not address.startswith("ray://") and not _on_a_node():
         raise InputError(
             f"{address} answers, but this machine is not one of the cluster's nodes. Join it with "

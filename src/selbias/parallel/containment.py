@@ -5,6 +5,7 @@ temporary folder has a long name, and leaves files and processes behind.
 """
 
 import os
+import platform
 import shutil
 import signal
 import site
@@ -12,13 +13,30 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 from selbias.parallel.child import Child, on_parent_exit
 from selbias.support.errors import InputError
+from selbias.support.extras import require_extra
 
 # A socket's path holds 103 bytes on macOS. Ray adds up to 64, and our folder's name 17.
 _LONGEST_TEMPORARY_PATH = 22
+
+
+def require_ray(feature: str, *packages: str) -> None:
+    """Refuse `feature` where Ray cannot be installed or contained, or if a package is missing."""
+    on_intel_mac = platform.system() == "Darwin" and platform.machine() == "x86_64"
+    if platform.system() == "Windows":
+        cause = "does not work on Windows, except inside WSL"
+    elif on_intel_mac and find_spec("ray") is None:
+        cause = "needs Ray, which has no current release for Intel Macs"
+    else:
+        require_extra(feature, *packages, "ray", "psutil")
+        return
+    raise InputError(
+        f"{feature} {cause}. The default quadrature sampler and `workers` work on every system"
+    )
 
 
 def quiet_environment(home: Path) -> dict[str, str]:

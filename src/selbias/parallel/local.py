@@ -7,7 +7,8 @@ from contextlib import ExitStack
 from functools import partial
 
 from selbias.parallel.batches import Batch, TrialFunction, TrialResults, deal, run_batch
-from selbias.parallel.child import Child, available_cores
+from selbias.parallel.child import Child
+from selbias.parallel.cores import available_cores
 from selbias.support.errors import InputError
 
 

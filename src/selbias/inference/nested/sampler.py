@@ -8,10 +8,9 @@ from functools import partial
 import numpy as np
 
 from selbias.inference.nested.target import Target
-from selbias.parallel.containment import contained_child
+from selbias.parallel.containment import contained_child, require_ray
 from selbias.support.arrays import Array
 from selbias.support.errors import InputError, require_seed
-from selbias.support.extras import require_extra
 from selbias.support.progress import progress_bar
 
 # Seconds in which Ray must start, and between two reports of progress.
@@ -49,7 +48,7 @@ def run_nested(
     that is normalised inside `bounds`. `max_steps` is raynest's `maxmcmc`, the longest chain that
     may be run to replace one live point. The same seed gives the same result.
     """
-    require_extra("the raynest sampler", "raynest", "ray", "psutil")
+    require_ray("the raynest sampler", "raynest")
     for name, value in (("live_points", live_points), ("max_steps", max_steps)):
         if value < 20:
             raise InputError(f"{name} must be at least 20, not {value}")
