@@ -3,7 +3,13 @@
 Its names are public, and keep working from one release to the next.
 """
 
-from selbias.book.build.loading import book_file, load_run, load_runs, print_experiments
+from selbias.book.build.loading import (
+    book_file,
+    load_run,
+    load_runs,
+    print_experiments,
+    use_published_results,
+)
 from selbias.book.figures.calibration import (
     corner_plot,
     draw_posterior,
@@ -50,4 +56,5 @@ __all__ = [
     "scoreboard",
     "shade_unconstrained",
     "start_chapter",
+    "use_published_results",
 ]

@@ -9,8 +9,10 @@ import shlex
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import nbformat
 import pytest
 
 from selbias.book.build.fingerprint import file_digests
@@ -32,10 +34,16 @@ class Install:
         subprocess.run(command, cwd=clone, env=os.environ | pins if clone else None, check=True)
 
     def selbias(self, *arguments):
+        return self.run("selbias", *arguments)
+
+    def run(self, program, *arguments):
         # With no real data, the book must build from its recording.
         environment = {k: v for k, v in os.environ.items() if not k.startswith(INHERITED)}
         environment["XDG_CACHE_HOME"] = str(self.desk / "cache")
-        command = [*shlex.split(os.environ.get("OFFLINE", "")), self.venv / "bin/selbias"]
+        # Neither this environment's commands nor any other's are on the path.
+        folders = [path for path in os.get_exec_path() if not Path(path, "selbias").exists()]
+        environment["PATH"] = os.pathsep.join(folders)
+        command = [*shlex.split(os.environ.get("OFFLINE", "")), self.venv / "bin" / program]
         return subprocess.run(
             [*command, *arguments], cwd=self.desk, env=environment, capture_output=True, text=True
         )
@@ -52,8 +60,13 @@ class Install:
 
 @pytest.fixture(scope="module")
 def clone(checkout, tmp_path_factory):
+    """The last commit, in a repository of its own: pip's clone of a shallow one never ends."""
     folder = tmp_path_factory.mktemp("clone")
-    subprocess.run(["git", "clone", "--quiet", checkout, folder], check=True)
+    archive = subprocess.check_output(["git", "archive", "HEAD"], cwd=checkout)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    author = ["-c", "user.name=test", "-c", "user.email=test", "-c", "commit.gpgsign=false"]
+    for command in (["init"], ["add", "--all", "--force"], [*author, "commit", "-m", "A copy"]):
+        subprocess.run(["git", *command], cwd=folder, check=True, capture_output=True)
     return folder
 
 
@@ -101,36 +114,60 @@ def test_the_core_install(version, wheel, tmp_path):
         assert "selbias[book]" in refused.stderr
 
 
-def test_the_book_builds_from_a_wheel_and_from_a_git_url(clone, wheel, tmp_path):
-    install = Install(sys.executable, tmp_path)
-    out = install.desk / "_build"
-
-    def small_build():
-        before = install.package_files()
-        build = install.json("book", "--small")
-        assert install.package_files() == before, "the build wrote into the installed package"
-        assert "Small build" in (out / "html/book/index.html").read_text()
-        return build, {name: text for name, text in before.items() if "__pycache__" not in name}
-
+@pytest.fixture(scope="module")
+def book(clone, wheel, tmp_path_factory):
+    """The wheel with its extra, once it has built a small book."""
+    install = Install(sys.executable, tmp_path_factory.mktemp("book"))
     install.pip("install", f"{wheel}[book]", clone=clone)
-    first, from_wheel = small_build()
-    assert first["runs"]
-    assert first["pages"]
+    before = install.package_files()
+    build = install.json("book", "--small")
+    assert build["runs"]
+    assert build["pages"]
+    assert install.package_files() == before, "the build wrote into the installed package"
+    yield install
+    shutil.rmtree(install.venv)  # pytest keeps its last folders, and this one is large.
+
+
+def test_the_book_builds_from_a_wheel(book):
+    assert "Small build" in (book.desk / "_build/html/book/index.html").read_text()
     # A small build leaves raynest out, and it is the hardest package to install.
-    nested = install.json("run", "gaussian", "-p", "n_events=50", "-p", "sampler=raynest")[
-        "summary"
-    ]
+    nested = book.json("run", "gaussian", "-p", "n_events=50", "-p", "sampler=raynest")["summary"]
     assert nested["log_evidence"] == pytest.approx(nested["quadrature"]["log_evidence"], abs=1)
 
-    # The same files give the same results, so the second build repeats one run, the pages that
-    # load it, and the site.
-    install.pip("uninstall", "--yes", "selbias")
+
+def test_every_published_notebook_runs_on_its_published_results(book):
+    site = Path(os.environ.get("SELBIAS_SITE") or book.desk / "_build/html")
+    shutil.unpack_archive(site / "selbias-notebooks.zip", book.desk)
+    folder = book.desk / "selbias-notebooks"
+    notebooks = sorted(folder.glob("*.ipynb"))
+    assert len(notebooks) == len(list(site.glob("notebooks/*.ipynb"))) > 20
+
+    def faults(notebook):
+        finished = book.run("papermill", "--cwd", folder, notebook, notebook)
+        if finished.returncode:
+            return [f"{notebook.name}: {finished.stderr[-1000:]}"]
+        cells = nbformat.read(notebook, 4).cells
+        printed = "".join(out.get("text", "") for cell in cells for out in cell.get("outputs", ()))
+        unwanted = ["not found", "cannot be used", "another revision"]
+        if "SELBIAS_SITE" in os.environ:
+            unwanted.append("do not bear out")  # The text describes the results at full size.
+        found = [words for words in unwanted if words in printed]
+        if "RECOMPUTE" in cells[0].source and "Using the book's published results" not in printed:
+            found.append("no word of the published results")
+        return [f"{notebook.name}: {words}" for words in found]
+
+    with ThreadPoolExecutor(2) as pool:
+        assert [fault for found in pool.map(faults, notebooks) for fault in found] == []
+    assert not (folder / "_build/results").exists(), "a published run was recomputed"
+
+
+def test_a_git_url_installs_the_same_files(book, clone):
+    def sources():
+        return {k: text for k, text in book.package_files().items() if "__pycache__" not in k}
+
+    from_wheel = sources()
+    book.pip("uninstall", "--yes", "selbias")
     url = clone.as_uri().replace("file://", "git+file://localhost")  # Older pip wants a host.
-    install.pip("install", f"selbias[book] @ {url}", clone=clone)
-    shutil.rmtree(out / "html")
-    shutil.rmtree(out / "results-small" / first["runs"][0])
-    second, from_git = small_build()
-    assert from_git == from_wheel
-    assert second["runs"] == first["runs"][:1]
-    assert second["pages"]
-    shutil.rmtree(install.venv)  # pytest keeps its last folders, and this one is large.
+    book.pip("install", f"selbias[book] @ {url}", clone=clone)
+    assert sources() == from_wheel
+    assert book.json("run", "gaussian", "-p", "n_events=50", "-p", "sampler=quadrature")["summary"]

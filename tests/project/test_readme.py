@@ -39,7 +39,7 @@ def test_the_fits_to_gwtc3(readme, checkout):
         ("mixture", "one effective draw of a mixture"),
         ("gwtc3", "one GWTC-3 likelihood call"),
         ("million", "`selbias fit` on a million events"),
-        ("cold-build", "cold build of the first release's book"),
+        ("cold-build", "cold build of the book"),
         ("rebuild", "rebuild after an edit to prose"),
     ],
 )

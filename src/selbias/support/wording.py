@@ -9,3 +9,10 @@ def counted(number: int, noun: str) -> str:
 def shown(text: str) -> str:
     """A user's text, quoted and short enough for a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def duration(seconds: float) -> str:
+    """A rough time, such as "under a minute" or "about 12 minutes"."""
+    if seconds < 50:
+        return "under a minute"
+    return f"about {counted(round(seconds / 60), 'minute')}"

@@ -1,7 +1,9 @@
 """Build a one-chapter book, and look at what the extension made of it."""
 
 import shutil
+from hashlib import sha256
 from pathlib import Path
+from zipfile import ZipFile
 
 import nbformat
 import pytest
@@ -134,3 +136,13 @@ def test_an_unknown_run_fails_and_no_repository_means_no_links(site, workspace, 
     header = read(workspace.html / "book/sample.html").select(".article-header-buttons a")
     assert [link["href"] for link in header] == ["../notebooks/sample.ipynb"]
     assert "%pip" not in (workspace.html / "notebooks/sample.ipynb").read_text()
+
+
+def test_the_whole_book_is_one_download_whose_notebook_knows_its_results(site):
+    with ZipFile(site / "selbias-notebooks.zip") as archive:
+        index = archive.read("selbias-notebooks/results/index.json")
+        first = nbformat.reads(archive.read("selbias-notebooks/sample.ipynb"), 4).cells[0].source
+        assert "selbias-notebooks/results/squares.npz" in archive.namelist()
+    assert sha256(index).hexdigest() in first
+    assert "/owner/name/notebooks/results" in first
+    assert "should take under a minute.\nRECOMPUTE = False" in first

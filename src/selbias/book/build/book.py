@@ -10,7 +10,8 @@ from filelock import FileLock, Timeout
 
 from selbias.book.build.declarations import Experiment, declared_runs
 from selbias.book.build.drift import require_no_drift
-from selbias.book.build.pages import executed_notebook, read_page, update_pages
+from selbias.book.build.pages import Page, executed_notebook, read_page, results_read, update_pages
+from selbias.book.build.published import index_checksum, published_files
 from selbias.book.build.render import render, require_own_site, stage
 from selbias.book.build.results import read_run
 from selbias.book.build.runner import update_runs
@@ -56,6 +57,27 @@ def _check_recording(experiment: Experiment) -> None:
             require_no_drift(experiment.recording, run.summary, run.arrays)
 
 
+def _publish_results(workspace: Workspace, pages: list[Page]) -> dict[Path, dict[str, Any]]:
+    """Pack what the pages read. Returns each page's `runs`, their `seconds` and the `checksum`."""
+    read = {page.path: results_read(workspace, page) for page in pages}
+    needed: dict[str, set[str]] = {}
+    for runs in read.values():
+        for name, arrays in runs.items():
+            needed.setdefault(name, set()).update(arrays)
+    files = published_files(workspace, needed)
+    stage(workspace.work("published"), files)
+    seconds = {name: read_run(workspace.results / name).provenance["seconds"] for name in needed}
+    checksum = index_checksum(files)
+    return {
+        path: {
+            "runs": len(runs),
+            "seconds": sum(seconds[name] for name in runs),
+            "checksum": checksum,
+        }
+        for path, runs in read.items()
+    }
+
+
 def _build(workspace: Workspace) -> Build:
     started = time.monotonic()
     sources = workspace.sources
@@ -72,9 +94,11 @@ def _build(workspace: Workspace) -> Build:
     executed = update_pages(workspace, pages)
 
     print("building the site", file=sys.stderr)
+    published = _publish_results(workspace, pages)
     for page in pages:
         del files[page.path]
-        files[page.path.with_suffix(".ipynb")] = executed_notebook(workspace, page).encode()
+        notebook = executed_notebook(workspace, page, published[page.path])
+        files[page.path.with_suffix(".ipynb")] = notebook.encode()
     stage(workspace.work("source"), files)
     render(workspace, workspace.work("source"))
     small = ("this is a small build: its numbers are not the book's",) if workspace.small else ()

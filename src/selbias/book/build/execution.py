@@ -23,7 +23,7 @@ from papermill.parameterize import parameterize_notebook
 
 from selbias.book.build.schedule import JobError
 from selbias.book.build.workspace import Workspace
-from selbias.parallel.child import thread_limits
+from selbias.parallel.cores import thread_limits
 from selbias.support.errors import InputError
 
 _MARK = "SELBIAS_KERNEL"

@@ -46,6 +46,15 @@ def file_digests(root: Path, files: Iterable[Path]) -> dict[str, str]:
     return digests
 
 
+def library_files() -> list[Path]:
+    """The library's own files, without compiled code or the copy of the book inside a wheel."""
+    return [
+        file
+        for file in PACKAGE.rglob("*")
+        if not {"__pycache__", "_book"} & set(file.relative_to(PACKAGE).parts)
+    ]
+
+
 @cache
 def versions() -> dict[str, str]:
     """The versions of Python and of the numerical packages that are installed."""

@@ -23,7 +23,7 @@ from selbias.book.build.fingerprint import digest, file_digests, source_digests,
 from selbias.book.build.results import PROVENANCE, write_json
 from selbias.book.build.schedule import Job, run_jobs
 from selbias.book.build.workspace import Workspace
-from selbias.parallel.child import available_cores
+from selbias.parallel.cores import available_cores
 from selbias.support.errors import InputError
 
 
@@ -71,7 +71,7 @@ def _input_key(workspace: Workspace, notes: list[dict[str, Any]]) -> str:
             state.append(file_digests(book, [book / note["file"]]))
         elif "list_of_runs" in note:
             state.append(file_digests(workspace.sources, workspace.sources.glob("notebooks/*")))
-        else:
+        elif "run" in note:
             experiment = find_experiment(workspace, note["run"], note["changes"])
             state.append(file_digests(workspace.out, [experiment.folder / PROVENANCE]))
             if not experiment.declared:
@@ -124,11 +124,22 @@ def update_pages(workspace: Workspace, pages: Iterable[Page]) -> list[str]:
     return [job.name for job in jobs]
 
 
-def executed_notebook(workspace: Workspace, page: Page) -> str:
-    """The page as the text of a notebook: today's prose, with the outputs that were kept."""
+def results_read(workspace: Workspace, page: Page) -> dict[str, set[str]]:
+    """The book's runs that the page loaded, each with the arrays that it read."""
+    notes = json.loads(_record(workspace, page).read_bytes())["inputs"]
+    loaded = [note["run"] for note in notes if note.get("declared")]
+    return {run: {note["array"] for note in notes if note.get("of") == run} for run in loaded}
+
+
+def executed_notebook(workspace: Workspace, page: Page, results: dict[str, Any]) -> str:
+    """The page as the text of a notebook: today's prose, with the outputs that were kept.
+
+    `results` describes its published results, for the first cell of its download.
+    """
     saved = json.loads(_record(workspace, page).read_bytes())
     merged = Page(page.path, nbformat.from_dict(page.notebook))
     merged.notebook.metadata.language_info = saved["language_info"]
+    merged.notebook.metadata.published_results = results
     for count, (cell, outputs) in enumerate(zip(merged.code_cells, saved["outputs"], strict=True)):
         cell.outputs = nbformat.from_dict(outputs)
         cell.execution_count = count + 1

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from importlib.metadata import distributions
 from pathlib import Path
 
-from selbias.book.build.fingerprint import digest, file_digests
+from selbias.book.build.fingerprint import digest, file_digests, library_files
 from selbias.book.build.results import PROVENANCE
 from selbias.book.build.schedule import JobError
 from selbias.book.build.workspace import PACKAGE, Workspace
@@ -31,14 +31,9 @@ def stage(folder: Path, files: Mapping[Path, bytes]) -> None:
 
 def _site_key(workspace: Workspace, source: Path) -> str:
     """The hash of what can change a page without Sphinx noticing."""
-    library = (
-        file
-        for file in PACKAGE.rglob("*")
-        if not {"__pycache__", "_book"} & set(file.relative_to(PACKAGE).parts)
-    )
     return digest(
         [
-            file_digests(PACKAGE, library),
+            file_digests(PACKAGE, library_files()),
             file_digests(source, source.glob("*.yml")),
             file_digests(workspace.out, workspace.results.glob(f"*/{PROVENANCE}")),
             {name: text for name, text in os.environ.items() if name.startswith("SELBIAS_")},

@@ -22,7 +22,7 @@ from selbias.book.build.replay import (
 )
 from selbias.book.build.schedule import Job, JobError, run_jobs
 from selbias.book.build.workspace import Workspace
-from selbias.parallel.child import available_cores
+from selbias.parallel.cores import available_cores
 from selbias.support.errors import InputError
 
 

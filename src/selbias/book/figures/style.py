@@ -1,5 +1,8 @@
 """The look of a chapter's figures."""
 
+import os
+import sysconfig
+
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
@@ -9,7 +12,10 @@ from selbias.support.arrays import Array
 
 
 def start_chapter() -> None:
-    """Give this notebook's figures the book's style."""
+    """Give this notebook's figures the book's style, and its shell this kernel's `selbias`."""
+    scripts = sysconfig.get_path("scripts")
+    others = [folder for folder in os.get_exec_path() if folder != scripts]
+    os.environ["PATH"] = os.pathsep.join([scripts, *others])
     # The inline backend resets some settings when it loads, so load it first.
     plt.switch_backend(mpl.get_backend())
     mpl.rcParams.update(RC)

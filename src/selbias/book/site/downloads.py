@@ -4,7 +4,9 @@ The prose is taken from the finished page, where Sphinx has already filled in ev
 citation and cross-reference. The code and its outputs come from the executed chapter.
 """
 
+import json
 import re
+from collections.abc import Mapping
 from itertools import pairwise
 from textwrap import indent
 from typing import Any
@@ -15,6 +17,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from selbias.book.site.repository import Repository
+from selbias.support.wording import counted, duration
 
 #: The page's element for code cell N has this id, followed by N.
 CELL_ID = "code-cell-"
@@ -90,22 +93,39 @@ def _code(cell: NotebookNode) -> NotebookNode:
     )
 
 
-def _install(repository: Repository | None) -> NotebookNode:
-    if repository is None:
-        return new_markdown_cell("*This notebook needs `selbias`, with its extra `[book]`.*")
-    return new_code_cell(
-        "# If Colab asks to restart after installing, do so, and run all the cells again.\n"
-        "from importlib.util import find_spec\n\n"
-        'if find_spec("selbias") is None:\n'
-        f'    %pip install --quiet "{repository.requirement}"'
-    )
+def _first_cell(repository: Repository | None, results: Mapping[str, Any]) -> NotebookNode:
+    """Install the library, and point it to the published results, if the chapter has any."""
+    parts = ["# This notebook needs selbias, with its extra [book]."]
+    if repository:
+        parts = [
+            "# If Colab asks to restart after installing, do so, and run all the cells again.\n"
+            "from importlib.util import find_spec\n\n"
+            'if find_spec("selbias") is None:\n'
+            f'    %pip install --quiet "{repository.requirement}"\n'
+        ]
+    if results.get("runs"):
+        address = json.dumps(repository.results) if repository else None
+        parts.append(
+            "from selbias.chapter import use_published_results\n\n"
+            "# This chapter uses the book's published results, from the folder results beside it,\n"
+            "# or else from the address below.\n"
+            f"# True recomputes its {counted(results['runs'], 'run')} instead, "
+            f"which should take {duration(results['seconds'])}.\n"
+            "RECOMPUTE = False\n\n"
+            "use_published_results(\n"
+            f'    checksum="{results["checksum"]}",\n'
+            f"    address={address},\n"
+            "    recompute=RECOMPUTE,\n"
+            ")"
+        )
+    return new_code_cell("\n".join(parts).strip())
 
 
 def plain_notebook(
     body: str, executed: NotebookNode, repository: Repository | None
 ) -> NotebookNode:
     """Interleave the prose of a page's HTML `body` with every code cell of its notebook."""
-    cells = [_install(repository)]
+    cells = [_first_cell(repository, executed.metadata.get("published_results", {}))]
     waiting = {index: cell for index, cell in enumerate(executed.cells) if cell.cell_type == "code"}
 
     def add_prose(text: str) -> None:

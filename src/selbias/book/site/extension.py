@@ -1,7 +1,9 @@
 """The Sphinx extension that `_config.yml` names."""
 
+import shutil
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import nbformat
 from docutils import nodes
@@ -9,10 +11,18 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util.typing import ExtensionMetadata
 
+from selbias.book.build.published import FOLDER
 from selbias.book.build.workspace import Workspace
 from selbias.book.site.citations import set_up_citations
 from selbias.book.site.downloads import CELL_ID, plain_notebook
-from selbias.book.site.provenance import RunRole, ThisPageRole, notebook_address, publish_runs
+from selbias.book.site.provenance import (
+    ARCHIVE,
+    RunRole,
+    ThisPageRole,
+    WholeBookRole,
+    notebook_address,
+    publish_runs,
+)
 from selbias.book.site.repository import Repository
 from selbias.book.site.verdict import publish_verdict
 
@@ -66,18 +76,27 @@ def _offer_page(
     context["header_buttons"] = buttons + elsewhere
 
 
-def _equip_binder(app: Sphinx, error: Exception | None) -> None:
-    if not error and (repository := Repository.from_environment()):
-        folder = Path(app.outdir, "notebooks")
-        folder.mkdir(exist_ok=True)
+def _finish_notebooks(app: Sphinx, error: Exception | None) -> None:
+    """Put their results and Binder's files beside the notebooks, and pack them all as one file."""
+    if error:
+        return
+    folder = Path(app.outdir, "notebooks")
+    shutil.rmtree(folder / FOLDER, ignore_errors=True)
+    shutil.copytree(Workspace.current().work("published"), folder / FOLDER)
+    if repository := Repository.from_environment():
         for name, text in repository.binder_files().items():
             (folder / name).write_text(text, encoding="utf-8")
+    archive = Path(app.outdir, ARCHIVE)
+    with ZipFile(archive, "w", ZIP_DEFLATED) as packed:
+        for file in sorted(folder.rglob("*")):
+            packed.write(file, archive.stem / file.relative_to(folder))
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
     """Register the roles, the extra pages and the static files."""
     app.add_role("run", RunRole())
     app.add_role("thispage", ThisPageRole())
+    app.add_role("wholebook", WholeBookRole())
     app.add_css_file("selbias.css", priority=900)
     app.add_js_file("selbias.js")
     # Sphinx cannot see the formulas in the runs' pages, and would leave MathJax out of them.
@@ -89,5 +108,5 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     # After the theme, whose buttons these replace.
     app.connect("html-page-context", _offer_page, priority=600)
     app.connect("html-collect-pages", publish_runs)
-    app.connect("build-finished", _equip_binder)
+    app.connect("build-finished", _finish_notebooks)
     return {"parallel_read_safe": True}

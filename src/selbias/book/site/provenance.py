@@ -21,6 +21,9 @@ from selbias.book.site.run_page import run_page
 
 _Parsed = tuple[list[nodes.Node], list[nodes.system_message]]
 
+#: Where in the site the whole book can be downloaded.
+ARCHIVE = "selbias-notebooks.zip"
+
 
 def notebook_address(page: str) -> str:
     """Where in the site a chapter's notebook is published."""
@@ -57,6 +60,14 @@ class ThisPageRole(SphinxRole):
     def run(self) -> _Parsed:
         text = self.text[:1].upper() + self.text[1:]
         return _link(self.env.docname, text, notebook_address(self.env.docname))
+
+
+class WholeBookRole(SphinxRole):
+    """{wholebook}`TEXT` links to the archive of all the notebooks and their results."""
+
+    def run(self) -> _Parsed:
+        address = relative_uri(self.env.docname, ARCHIVE)
+        return [nodes.reference("", self.text, refuri=address, internal=True)], []
 
 
 def publish_runs(app: Sphinx) -> Iterator[tuple[str, dict[str, Any], str]]:

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 
 from sphinx.errors import ConfigError
 
+from selbias.book.build.published import FOLDER
+
 
 @dataclass(frozen=True)
 class Repository:
@@ -39,6 +41,11 @@ class Repository:
     def requirement(self) -> str:
         """What pip needs to install the library that built the site."""
         return f"selbias[book] @ git+https://github.com/{self.name}@{self.revision}"
+
+    @property
+    def results(self) -> str:
+        """The address of the folder of published results."""
+        return f"https://raw.githubusercontent.com/{self.name}/notebooks/{FOLDER}"
 
     def source(self, path: str) -> str:
         """The address of a file in the repository."""

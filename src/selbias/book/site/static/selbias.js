@@ -2,7 +2,7 @@
 
 // A box that scrolls must take the focus, or a keyboard cannot reach what it hides.
 function focusWhatScrolls(article) {
-  const boxes = "pre, div.math mjx-container, .selbias-wide, .selbias-table, .text_html";
+  const boxes = "pre, div.math mjx-container, .selbias-wide, .selbias-table, .text_html, .pst-scrollable-table-container";
   const mark = () => {
     for (const formula of article.querySelectorAll("span.math")) {
       const room = formula.closest("p, li, dd, div").clientWidth;
