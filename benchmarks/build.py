@@ -1,50 +1,41 @@
-"""A cold build of a scratch copy of the book, and its rebuild after an edit to prose."""
+"""A cold build of the last commit beside the first release's, and a rebuild after an edit."""
 
 import json
-import os
-import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.measure import SELBIAS, Comparison, Unavailable, run_process
-from benchmarks.trial import raynest_fit
+from benchmarks.release import FIRST_RELEASE, unpack
 from selbias.support.folders import data_folder
 
-_CHECKOUT = Path(__file__).parents[1]
 _PAGE = "gaussian"
 _EDIT = "This sentence was added to time a rebuild."
-_PAPERS_FITS = 300
+_COMMAND = [*SELBIAS, "book", "--out", "_build", "--json"]
 
 
 def measure() -> list[Comparison]:
     if not any((data_folder() / "gwtc3").glob("*.h5")):
         raise Unavailable("the build includes the real data: run `make data`")
-    peer = _PAPERS_FITS * raynest_fit()[0]
+    with TemporaryDirectory() as scratch:
+        peer = run_process(_COMMAND, cwd=scratch, env=unpack(FIRST_RELEASE, Path(scratch)))
     with TemporaryDirectory() as scratch:
         copy = Path(scratch)
-        for name in ("book", "notebooks"):
-            shutil.copytree(_CHECKOUT / name, copy / name)
-        for name in ("_config.yml", "_toc.yml"):
-            shutil.copy(_CHECKOUT / name, copy)
-        # Compiled code must start cold too.
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(copy / "_build" / "numba")}
-        command = [*SELBIAS, "book", "--out", "_build", "--json"]
-
-        cold = run_process(command, cwd=copy, env=environment)
+        environment = unpack("HEAD", copy)
+        cold = run_process(_COMMAND, cwd=copy, env=environment)
         with (copy / "book" / f"{_PAGE}.md").open("a") as page:
             page.write(f"\n{_EDIT}\n")
-        warm = run_process(command, cwd=copy, env=environment)
+        warm = run_process(_COMMAND, cwd=copy, env=environment)
         edit_shows = _EDIT in (copy / "_build" / "html" / "book" / f"{_PAGE}.html").read_text()
 
-    first = json.loads(cold.output)
-    second = json.loads(warm.output)
+    first, second, theirs = (json.loads(build.output) for build in (cold, warm, peer))
     return [
         Comparison(
             "cold-build",
             cold.seconds,
-            peer,
+            peer.seconds,
             not first["warnings"],
-            f"It ran {len(first['runs'])} experiments and {len(first['pages'])} pages in full.",
+            f"It ran {len(first['runs'])} experiments and {len(first['pages'])} pages, against "
+            f"the peer's {len(theirs['runs'])} and {len(theirs['pages'])}.",
         ),
         Comparison(
             "rebuild",

@@ -1,11 +1,7 @@
 """A whole fit to GWTC-3 beside the first release's, and one call's cost against its samples."""
 
-import io
 import json
-import os
-import subprocess
 import sys
-import tarfile
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,13 +9,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.gwtc3 import read_likelihood
-from benchmarks.measure import Comparison, Unavailable, run_process, seconds_per_call
+from benchmarks.measure import Comparison, run_process, seconds_per_call
+from benchmarks.release import FIRST_RELEASE, unpack
 from selbias import gw
 from selbias.book.experiments.search.simulation import MASSES
 from selbias.gw.samples import Columns
 
-_CHECKOUT = Path(__file__).parents[1]
-_FIRST_RELEASE = "e18c3bb"
 _DRAWS = 1000
 # One call comes first, so that neither side's time includes compiling.
 _FIT = f"""
@@ -48,16 +43,9 @@ def measure() -> list[Comparison]:
 
 
 def _whole_fit() -> Comparison:
-    archive = subprocess.run(
-        ["git", "archive", _FIRST_RELEASE, "src"], cwd=_CHECKOUT, capture_output=True
-    )
-    if archive.returncode:
-        raise Unavailable(f"it needs commit {_FIRST_RELEASE}, from a clone with its history")
     command = [sys.executable, "-c", _FIT]
-    with TemporaryDirectory() as scratch, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-        tar.extractall(scratch, filter="data")
-        released = os.environ | {"PYTHONPATH": str(Path(scratch, "src"))}
-        peer = json.loads(run_process(command, env=released).output)
+    with TemporaryDirectory() as scratch:
+        peer = json.loads(run_process(command, env=unpack(FIRST_RELEASE, Path(scratch))).output)
     ours = json.loads(run_process(command).output)
     gap = np.max(np.abs(np.subtract(ours["means"], peer["means"])) / peer["sds"])
     accuracy = (

@@ -11,7 +11,7 @@ import psutil
 
 from benchmarks.measure import Comparison
 from benchmarks.targets import TARGETS
-from selbias.parallel.child import available_cores
+from selbias.parallel.cores import available_cores
 from selbias.support.atomic import replacing
 
 RECORD = Path(__file__).parents[1] / "book" / "performance.json"

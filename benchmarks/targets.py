@@ -24,6 +24,17 @@ TARGETS = {
         "step-raynest": Target(_STEP, "raynest", faster=200),
         "step-emcee": Target(_STEP, "emcee", faster=10),
     },
+    "unequal": {
+        f"unequal-{case}-{size}": Target(
+            f"{work}, {size:,} events with errors that all differ", "equal errors", slower=3
+        )
+        for case, work in (
+            ("measured", "Fit with a 500-row table on the measured value"),
+            ("true", "Fit with a 500-row table on the true value"),
+            ("snr", "Reconstruction with a cut on SNR"),
+        )
+        for size in (1000, 10_000)
+    },
     "mixture": {"mixture": Target("Effective mixture draw, 1000 events", "FIGARO", faster=200)},
     "gwtc3": {"gwtc3": Target("GWTC-3 likelihood with its variance", "gwpopulation", faster=15)},
     "gwtc3_fit": {
@@ -40,8 +51,10 @@ TARGETS = {
             "selbias fit on 1000 events, whole process", "importing scipy.stats", slower=2
         )
     },
+    "notebooks": {"notebooks": Target("Slowest downloaded chapter, top to bottom", limit=60)},
+    "suite": {"tests": Target("make test", "commit e18c3bb", slower=1.5)},
     "build": {
-        "cold-build": Target("Cold build of the book", "300 raynest fits", faster=8),
+        "cold-build": Target("Cold build of the book", "commit e18c3bb", slower=1.25),
         "rebuild": Target("Rebuild after an edit to prose", "the cold build", faster=20),
     },
 }
