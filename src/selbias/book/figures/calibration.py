@@ -83,7 +83,7 @@ def corner_plot(samples: Array, reference: Array, truth: Sequence[float], colour
         "range": list(zip(both.min(axis=0) - margin, both.max(axis=0) + margin, strict=True)),
         "levels": _CREDIBLE,
         "bins": 28,
-        "smooth": 1.0,
+        "smooth": 0.5,  # More would widen a thin ridge, and the contours would hold too much.
         "plot_density": False,
         "quiet": True,
     }
@@ -107,6 +107,7 @@ def corner_plot(samples: Array, reference: Array, truth: Sequence[float], colour
         hist_kwargs={"density": True, "linewidth": 1.8},
         **shared,
     )
-    for axes in figure.axes:
+    upper_left, _, *lower = figure.axes
+    for axes in (upper_left, *lower):
         axes.xaxis.set_major_locator(MaxNLocator(4, prune="both"))
     return figure

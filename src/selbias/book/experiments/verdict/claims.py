@@ -12,6 +12,7 @@ import numpy as np
 from scipy.integrate import quad
 
 from selbias.book.build.results import Run
+from selbias.book.experiments.mixture_weights import weight_coverage
 from selbias.book.experiments.verdict.beyond import BEYOND
 from selbias.book.experiments.verdict.criteria import (
     AGREES,
@@ -22,7 +23,7 @@ from selbias.book.experiments.verdict.criteria import (
     shifts_in_sd,
 )
 from selbias.book.experiments.verdict.judgement import Claim, Evidence, LoadRun, judge
-from selbias.book.experiments.verdict.trials import MISJUDGED_WIDTH
+from selbias.book.experiments.verdict.trials import FRACTIONS, MISJUDGED_WIDTH, MIXTURE_EVENTS
 from selbias.diagnostics.bias import forecast
 from selbias.model.density import Method, log_density
 from selbias.model.scenario import GAUSSIAN_MODELS, paper_model
@@ -265,7 +266,8 @@ def fig2(run: Run, figaro: Run) -> Claim:
         "three-recipes",
         COVERS,
         Evidence(
-            f"The first two, which are identical, and then FIGARO, on {_setting(figaro, 'noisy')}",
+            "The mean and the band of the first two, which are identical, and then FIGARO's, "
+            f"on {_setting(figaro, 'noisy')}",
             held,
         ),
         Evidence("FIGARO's draws, not divided", figaro["noisy/uncorrected/held"]),
@@ -380,7 +382,9 @@ def weights(run: Run, figaro: Run) -> Claim:
         Evidence("The counts as they are", run["weights/uncorrected"]),
         alternative=Evidence("Observed weights, rescaled afterwards", run["weights/rescaled"]),
         remark="The rule has the right centre. Post-processing, the paper's main subject, does "
-        "not use it.",
+        "not use it. Summed over every possible count, its coverage is exactly "
+        f"{weight_coverage(FRACTIONS, MIXTURE_EVENTS, 'appendix'):.1%}, from which these "
+        "catalogues differ by chance.",
     )
 
 
@@ -394,7 +398,11 @@ def fig6(run: Run, figaro: Run) -> Claim:
         "of 0.3 (Fig. 6).",
         "mixtures",
         COVERS,
-        Evidence(f"Afterwards, and then at run time, on {_setting(figaro, 'precise')}", held),
+        Evidence(
+            "The mean and the band afterwards, and then both at run time, "
+            f"on {_setting(figaro, 'precise')}",
+            held,
+        ),
         Evidence("FIGARO with no correction", figaro["precise/uncorrected/held"]),
         remark="The paper does not restate the number of events for this figure, so we keep that "
         f"of its others. On {_setting(figaro, 'few')}, the run-time variant has {few}.",
