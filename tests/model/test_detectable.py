@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import selbias
+from selbias.model.rounding import rounding_error
 
 
 def survey(selection, acts_on, n=2000):
@@ -30,6 +31,14 @@ def test_rounding_past_a_cut_is_accepted_with_a_note(selection, acts_on, rounded
     assert "rounding" in fit.notes[-1]
     assert np.isfinite(fit.log_evidence)
     assert np.abs(fit.catalogue.value - rounded(value)).max() < 0.03
+
+
+def test_the_last_digit_is_found_in_decimals_figures_and_dates():
+    fractions = np.array([0.11, 0.17, 0.23, 0.3, 0.38])
+    assert rounding_error(fractions) == pytest.approx(0.005, rel=1e-3)
+    assert rounding_error(2459000 + fractions) == pytest.approx(0.005, rel=0.1)
+    figures = np.array([0.0123, 0.456, 7.89, 12.3, 456])
+    assert rounding_error(figures) == pytest.approx([5e-5, 5e-4, 5e-3, 0.05, 0.5], rel=1e-3)
 
 
 def test_single_precision_on_the_cut_is_accepted():

@@ -11,8 +11,11 @@ _SAMPLE = 300
 # With fewer distinct numbers, a column such as 0.3, 0.5 may well be exact.
 _FEWEST_DISTINCT = 5
 # Single precision keeps about seven digits, and errs by up to this share of a number.
-_DIGITS = 7
+_SINGLE_DIGITS = 7
 _SINGLE_PRECISION = 2.0**-23
+# Numbers that differ by less than this share of their size, such as dates, need double precision.
+_NARROW = 1e-3
+_DOUBLE_DIGITS = 15
 
 
 def rounding_error(column: Array) -> Array:
@@ -22,10 +25,12 @@ def rounding_error(column: Array) -> Array:
     distinct = np.unique(size[size > 0][:: size.size // _SAMPLE + 1])
     if distinct.size < _FEWEST_DISTINCT:
         return least
-    written = [Decimal(f"{number:.{_DIGITS}g}").normalize().as_tuple() for number in distinct]
+    digits = _SINGLE_DIGITS
+    if np.ptp(distinct) < _NARROW * distinct[-1]:
+        digits = _DOUBLE_DIGITS
+        least = np.minimum(least, _NARROW * np.ptp(distinct))
+    written = [Decimal(f"{number:.{digits}g}").normalize().as_tuple() for number in distinct]
     figures = max(len(number.digits) for number in written)
-    if figures == _DIGITS and np.ptp(distinct) < 1e-3 * distinct[-1]:
-        return np.minimum(least, 1e-3 * np.ptp(distinct))  # Such as dates, which need more digits.
     last_decimal = 10.0 ** min(int(number.exponent) for number in written)
     with np.errstate(divide="ignore"):
         last_figure = 10.0 ** (np.floor(np.log10(size)) + 1 - figures)
