@@ -95,8 +95,8 @@ def simulate(
     """Draw events from a Gaussian population until `n_events` are detected.
 
     Args:
-        model: "wide", "narrow", "equal" or "truncated", with the paper's settings. The next four
-            arguments override its settings, or stand in for it.
+        model: "wide", "narrow", "equal" or "truncated", with the paper's settings. The
+            population, selection and noise below override its settings, or stand in for it.
         n_events: The number of detected events.
         population: The true (mean, width).
         selection: As in `fit`, but with one limit for all events.

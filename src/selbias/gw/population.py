@@ -60,7 +60,8 @@ class NormalisedModel(NamedTuple):
 class PowerLawPeak:
     """p(m₁, q, z | Λ) = p(m₁) p(q | m₁) p(z), up to the redshift `z_max`::
 
-        p(m₁) ∝ [(1 − lam) · PowerLaw(m₁ | −alpha, mmin, mmax) + lam · N(m₁ | mpp, sigpp)] · S(m₁)
+        p(m₁) ∝ [(1 − lam) · PowerLaw(m₁ | −alpha, mmin, mmax)
+                 + lam · N(m₁ | mpp, sigpp)] · S(m₁)
         p(q | m₁) ∝ q^beta · S(q m₁)
         p(z) ∝ (1 + z)^(lamb − 1) · dV_c/dz
 

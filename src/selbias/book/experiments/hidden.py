@@ -40,7 +40,7 @@ class HiddenToy:
 
     @property
     def as_shared_noise(self) -> Scenario:
-        """The noisy statistic that should be its equal: s = τ, and ρ = τ/e."""
+        """The noisy statistic that should be its equal, with s = τ and ρ = τ/e."""
         correlation = math.sqrt(self.share)
         return self.scenario.acting_on(Statistic(correlation * self._error, correlation))
 

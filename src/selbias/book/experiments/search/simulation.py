@@ -75,7 +75,7 @@ class Detections(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """Mergers at `rate` × (1 + z)^`kappa` per Gpc³ per year, whose masses do not evolve."""
+    """Mergers at `rate` × (1 + z)^kappa per Gpc³ per year, whose masses do not evolve."""
 
     kappa: float = 2.7
     rate: float = 17.0
