@@ -17,8 +17,6 @@ def measure() -> list[Comparison]:
     if not any((data_folder() / "gwtc3").glob("*.h5")):
         raise Unavailable("the build includes the real data: run `make data`")
     with TemporaryDirectory() as scratch:
-        peer = run_process(_COMMAND, cwd=scratch, env=unpack(FIRST_RELEASE, Path(scratch)))
-    with TemporaryDirectory() as scratch:
         copy = Path(scratch)
         environment = unpack("HEAD", copy)
         cold = run_process(_COMMAND, cwd=copy, env=environment)
@@ -26,6 +24,8 @@ def measure() -> list[Comparison]:
             page.write(f"\n{_EDIT}\n")
         warm = run_process(_COMMAND, cwd=copy, env=environment)
         edit_shows = _EDIT in (copy / "_build" / "html" / "book" / f"{_PAGE}.html").read_text()
+    with TemporaryDirectory() as scratch:
+        peer = run_process(_COMMAND, cwd=scratch, env=unpack(FIRST_RELEASE, Path(scratch)))
 
     first, second, theirs = (json.loads(build.output) for build in (cold, warm, peer))
     return [

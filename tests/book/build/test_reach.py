@@ -92,5 +92,5 @@ print(*runs, *update_pages(here, [read_page(here.sources, here.sources / "book/i
     assert executed() == ["two-limits", "index"]
     toy.edit("src/selbias/inference/mixture/kernel.py", "_PAIRS = 3", "_PAIRS = 4")
     assert executed() == []
-    toy.edit("src/selbias/book/figures/limits.py", "of trials", "of the trials")
+    toy.edit("src/selbias/book/figures/style.py", "The look of", "The style of")
     assert executed() == ["index"]

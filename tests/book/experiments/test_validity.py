@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize_scalar
 
 from selbias.book.experiments import (
     bias_map,
@@ -22,19 +23,20 @@ def moments(mu, sigma, error, coupling):
 
 
 def post_processing_bias(error, coupling):
-    """Match those moments with no coupling, and divide by the Fisher errors of one event."""
+    """Match those moments with no coupling, where Δ is a divergence between two Gaussians."""
     mean, variance = moments(-2, 0.6, error, coupling)
     observed = variance - error**2
     sigma = (1 / observed - 1 / (4 + error**2)) ** -0.5
     limit = np.array([mean * sigma**2 / observed, sigma])
-    slopes = [
-        np.subtract(moments(*(limit + step), error, 0), (mean, variance)) / 1e-6
-        for step in 1e-6 * np.eye(2)
-    ]
-    information = (
-        np.array(slopes) @ np.diag([1 / variance, 0.5 / variance**2]) @ np.transpose(slopes)
-    )
-    return (limit - (-2, 0.6)) / np.sqrt(np.diag(np.linalg.inv(information)))
+
+    def divergence(mu, sigma):
+        their_mean, their_variance = moments(mu, sigma, error, 0)
+        ratio = variance / their_variance
+        return (ratio - 1 - np.log(ratio) + (mean - their_mean) ** 2 / their_variance) / 2
+
+    held_mu = minimize_scalar(lambda sigma: divergence(-2, sigma), (0.5, 0.7)).fun
+    held_sigma = minimize_scalar(lambda mu: divergence(mu, 0.6), (-2.1, -1.9)).fun
+    return np.sign(limit - (-2, 0.6)) * np.sqrt(2 * np.abs([held_mu, held_sigma]))
 
 
 def test_the_map_matches_the_closed_form():
