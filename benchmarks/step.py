@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.accuracy import BruteForce
 from benchmarks.measure import Comparison, seconds_per_call, timed
+from benchmarks.stock_raynest import stock_raynest
 from selbias.inference.fitting import Fit, fit_gaussian
-from selbias.inference.nested.sampler import run_nested
 from selbias.model.likelihood import GaussianLikelihood
 from selbias.model.scenario import paper_model
 from selbias.support.arrays import Array
@@ -32,15 +32,9 @@ def measure() -> list[Comparison]:
 
 
 def _raynest(likelihood: GaussianLikelihood, fit: Fit) -> Array:
-    log_prior = float(fit.prior.log_density(0.0))
-    return run_nested(
-        lambda mu, sigma: float(likelihood(mu, sigma)),
-        lambda *_: log_prior,
-        [fit.prior.mu, fit.prior.sigma],
-        seed=1,
-        live_points=100,
-        max_steps=100,
-    ).samples
+    bounds = [fit.prior.mu, fit.prior.sigma]
+    samples, _ = stock_raynest(lambda mu, sigma: float(likelihood(mu, sigma)), bounds, seed=1)
+    return samples
 
 
 def _emcee(likelihood: GaussianLikelihood, fit: Fit) -> Array:

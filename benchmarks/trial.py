@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from benchmarks.measure import Comparison, seconds_per_call, timed
+from benchmarks.stock_raynest import stock_raynest
 from selbias.diagnostics.calibration import Trial, study_bounds
-from selbias.inference.nested.sampler import run_nested
 from selbias.inference.posterior import SampledPosterior
 from selbias.inference.prior import Prior
 from selbias.inference.quadrature.percentiles import percentiles_of
@@ -35,17 +35,8 @@ def raynest_fit() -> tuple[float, Array]:
         return -0.5 * (((x - mu_obs) ** 2).sum() / variance + x.size * math.log(variance))
 
     bounds = [_PRIOR.mu, (0, _P_DET.width)]
-    seconds, run = timed(
-        lambda: run_nested(
-            log_likelihood,
-            lambda *_: 0,
-            bounds,
-            seed=1,
-            live_points=100,
-            max_steps=100,
-        )
-    )
-    return seconds, np.column_stack(remap(run.samples[:, 0], run.samples[:, 1], _P_DET))
+    seconds, (samples, _) = timed(lambda: stock_raynest(log_likelihood, bounds, seed=1))
+    return seconds, np.column_stack(remap(samples[:, 0], samples[:, 1], _P_DET))
 
 
 def measure() -> list[Comparison]:

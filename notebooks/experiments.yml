@@ -5,12 +5,12 @@ gaussian-narrow:
   notebook: gaussian
   parameters: {model: narrow, n_events: 1000, seed: 1}
   small: {sampler: quadrature}
-  cost: 50
+  cost: 25
 gaussian-million:
   notebook: gaussian
   parameters: {model: equal, n_events: 1000000, seed: 2}
   small: {n_events: 5000, sampler: quadrature}
-  cost: 70
+  cost: 30
 pp-100:
   notebook: calibration
   parameters: {trials: 100, seed: 3}
@@ -21,7 +21,7 @@ pp-raynest:
   notebook: calibration
   parameters: {trials: 1, seed: 3, sampler: raynest}
   small: {sampler: quadrature}
-  cost: 200
+  cost: 60
 pp-10000:
   notebook: calibration
   parameters: {trials: 10000, seed: 4}

@@ -61,11 +61,7 @@ def test_a_cluster_gives_the_serial_results(address, tmp_path):
     np.testing.assert_array_equal(results, serial)
 
     def nested(rng):
-        import ray
-
         def log_likelihood(x):
-            if ray.is_initialized():
-                (tmp_path / f"ray-{ray.get_runtime_context().gcs_address}").touch()
             return -2 * math.log(x + 1e-300)  # It has no maximum, so raynest must give up.
 
         run_nested(log_likelihood, lambda x: 0.0, [(0, 1)], seed=1, live_points=20)
@@ -73,8 +69,6 @@ def test_a_cluster_gives_the_serial_results(address, tmp_path):
     with pytest.raises(InputError) as caught:
         run_campaign(nested, 1, seed=3, ray_address=address)
     assert str(caught.value).startswith("raynest cannot converge")
-    # The task's own check of the support ran on the cluster, and raynest on another Ray.
-    assert len({file.name for file in tmp_path.glob("ray-*")} - {f"ray-{address}"}) == 1
 
 
 @pytest.mark.parametrize("port_is", ["closed", "silent", "something else"])

@@ -1,4 +1,4 @@
-"""raynest itself: its answers, and what its Ray does to the machine."""
+"""raynest itself: its answers, and what it does to the machine."""
 
 import ipaddress
 import json
@@ -14,9 +14,12 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from scipy import integrate, stats
+
+from selbias.inference.nested.sampler import run_nested
 
 # The prior 4x³ is far from flat, and the likelihood is zero over 70% of the square.
 SCRIPT = """
@@ -33,6 +36,24 @@ run = run_nested(log_likelihood, log_prior, [(0, 1), (0, 1)], seed=1, live_point
 print(json.dumps(vars(run) | {"samples": run.samples.tolist(), "ray": "ray" in sys.modules}))
 """
 
+# The same problem as `run_nested` hands to raynest, with the seed that it derives from 1.
+STOCK_SCRIPT = """
+import json, math
+import numpy as np
+from benchmarks.stock_raynest import stock_raynest
+
+rng = np.random.default_rng(1)
+rng.random((1000, 2))
+samples, log_evidence = stock_raynest(
+    lambda x, y: -((x - 0.3) ** 2 + (y - x) ** 2) / 0.002,
+    [(0, 1), (0, 1)],
+    seed=int(rng.integers(2**62)),
+    nlive=40,
+    maxmcmc=20,
+)
+print(json.dumps({"samples": samples.tolist(), "log_evidence": log_evidence}))
+"""
+
 
 def is_loopback(address):
     return ipaddress.ip_address(address.removeprefix("::ffff:")).is_loopback
@@ -41,13 +62,13 @@ def is_loopback(address):
 class Observed:
     """A script under way, with a record of the processes below it and where they listen."""
 
-    def __init__(self, folder, wrapper=(), **environment):
+    def __init__(self, folder, script, wrapper=(), **environment):
         self.folders = [folder / name for name in ("home", "work", "t" * 150)]
         for each in self.folders:
             each.mkdir()
         home, work, temporary = map(str, self.folders)
         self.process = psutil.Popen(
-            [*wrapper, sys.executable, "-c", SCRIPT],
+            [*wrapper, sys.executable, "-c", script],
             env=os.environ | {"HOME": home, "TMPDIR": temporary} | environment,
             cwd=work,
             stdout=(folder / "out").open("w"),
@@ -65,7 +86,7 @@ class Observed:
                     self.family.add(member)
                     sockets = member.net_connections()
                     self.listening |= {s.laddr.ip for s in sockets if s.status == "LISTEN"}
-                    if member.name() == "raylet":
+                    if Path(member.cwd()).name.startswith("selbias-"):
                         self.scratch = Path(member.cwd())
             time.sleep(0.3)
 
@@ -83,21 +104,12 @@ class Observed:
         return left
 
 
-def test_a_fit_is_right_and_leaves_no_trace(tmp_path):
-    trace = tmp_path / "trace"
-    strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind", "-o", str(trace)]
-    traced = shutil.which("strace") and subprocess.run([*strace, "true"]).returncode == 0
-    with socket.create_server(("127.0.0.1", 0)) as decoy:
-        address = f"127.0.0.1:{decoy.getsockname()[1]}"
-        run = Observed(tmp_path, strace if traced else (), RAY_ADDRESS=address)
-        run.watch()
-        decoy.setblocking(False)
-        with pytest.raises(BlockingIOError):
-            decoy.accept()
-
+def test_a_fit_is_right_starts_no_ray_and_leaves_no_trace(tmp_path):
+    run = Observed(tmp_path, SCRIPT)
+    run.watch()
     assert (run.process.returncode, (tmp_path / "err").read_text()) == (0, "")
     assert run.leftovers() == []
-    assert run.listening and all(map(is_loopback, run.listening))
+    assert not run.listening
     result = json.loads((tmp_path / "out").read_text())
     assert not result["ray"]
 
@@ -115,6 +127,39 @@ def test_a_fit_is_right_and_leaves_no_trace(tmp_path):
     assert sum(x) / len(x) == pytest.approx(moment(1) / moment(0), abs=0.008)
     assert stats.kstest(y, stats.truncnorm(-5, 1, 0.25, 0.05).cdf).pvalue > 0.001
 
+
+def test_raynest_on_a_contained_ray_gives_the_same_samples(checkout, tmp_path):
+    trace = tmp_path / "trace"
+    strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind", "-o", str(trace)]
+    traced = shutil.which("strace") and subprocess.run([*strace, "true"]).returncode == 0
+    with socket.create_server(("127.0.0.1", 0)) as decoy:
+        run = Observed(
+            tmp_path,
+            STOCK_SCRIPT,
+            strace if traced else (),
+            RAY_ADDRESS=f"127.0.0.1:{decoy.getsockname()[1]}",
+            PYTHONPATH=os.pathsep.join([str(checkout), str(checkout / "src")]),
+        )
+        run.watch()
+        decoy.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            decoy.accept()
+
+    assert (run.process.returncode, (tmp_path / "err").read_text()) == (0, "")
+    assert run.leftovers() == []
+    assert run.listening and all(map(is_loopback, run.listening))
+    stock = json.loads((tmp_path / "out").read_text())
+    ours = run_nested(
+        lambda x, y: -((x - 0.3) ** 2 + (y - x) ** 2) / 0.002,
+        lambda x, y: 0.0,
+        [(0, 1), (0, 1)],
+        seed=1,
+        live_points=40,
+    )
+    assert len(ours.samples) > 50
+    np.testing.assert_array_equal(np.sort(ours.samples, axis=0), np.sort(stock["samples"], axis=0))
+    assert ours.log_evidence == stock["log_evidence"]
+
     if not traced:
         pytest.skip("all passed, but outgoing connections cannot be checked without strace")
     calls = trace.read_text()
@@ -125,7 +170,7 @@ def test_a_fit_is_right_and_leaves_no_trace(tmp_path):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_nothing_outlives_the_caller(tmp_path, stop):
-    run = Observed(tmp_path)
+    run = Observed(tmp_path, SCRIPT)
     run.watch(until=lambda: run.scratch)
     os.killpg(run.process.pid, stop)
     assert run.process.wait(60) == -stop

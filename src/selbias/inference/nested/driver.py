@@ -1,84 +1,76 @@
-"""Start a private Ray and run raynest on it. Only a contained child may import this."""
+"""Run raynest's loop and its chain in this process. Only a contained child may import this.
+
+`raynest.raynest` would put the two in a Ray process each. They take turns, so that adds nothing but
+waiting. Here they are built and seeded as it would do, and they give the same samples.
+"""
 
 import math
-import os
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, wait
-from pathlib import Path
 
 import numpy as np
-import ray
-import raynest
-from raynest import NestedSampling
 from raynest.model import Model
+from raynest.nest2pos import draw_posterior_many
 from raynest.parameter import LivePoint
+from raynest.proposal import DefaultProposalCycle
 
+from selbias.inference.nested.chain import Chain
 from selbias.inference.nested.loop import LimitedLoop
+from selbias.inference.nested.pool import LocalPool, do_without_ray
 from selbias.inference.nested.target import Target
 from selbias.support.arrays import Array
 from selbias.support.errors import InputError
 
-# The least that Ray accepts is 75 MiB. raynest asks for 1 GB, and stores a few kB at a time.
-_STORE_BYTES = 80 * 2**20
+# raynest's own seed for turning the nested samples into draws of equal weight.
+_THINNING_SEED = 666
 
 
-def drive(target: Target, **settings: int) -> Generator[int, None, tuple[Array, float, float]]:
+def drive(
+    target: Target, seed: int, nlive: int, maxmcmc: int
+) -> Generator[int, None, tuple[Array, float, float]]:
     """Yield the count of likelihood calls as it grows. Return the draws, ln Z and its error."""
-    folder = Path(os.environ["TMPDIR"])
-    model = _CubeModel(target, folder / "calls")
-    calls = np.memmap(model.counter_file, np.int64, "w+", shape=1)
-    # raynest has no setting for its loop's class.
-    NestedSampling.NestedSampler = LimitedLoop
-    yield 0  # Ray takes some seconds to start, so let the bar appear now.
+    do_without_ray()
+    model = CubeModel(target)
+    running = ThreadPoolExecutor().submit(_sample, model, seed, nlive, maxmcmc)
+    reported = 0
+    while not wait([running], timeout=0.2).done:
+        if model.calls > reported:
+            reported = model.calls
+            yield reported
     try:
-        # raynest carries on with a Ray that is already running, so these settings hold.
-        ray.init(
-            address="local",
-            num_cpus=2,
-            num_gpus=0,
-            include_dashboard=False,
-            log_to_driver=False,
-            object_store_memory=_STORE_BYTES,
-            _temp_dir=str(folder),
-            _plasma_directory=str(folder),  # /dev/shm is often tiny in a container.
-        )
-        running = ThreadPoolExecutor().submit(_sample, model, settings)
-        reported = 0
-        while not wait([running], timeout=0.2).done:
-            if calls[0] > reported:
-                reported = int(calls[0])
-                yield reported
         return running.result()
+    except InputError:
+        raise
     except (Exception, SystemExit) as error:
-        cause: BaseException = error
-        while isinstance(cause, ray.exceptions.RayTaskError):
-            cause = cause.cause
-        if isinstance(cause, InputError):
-            raise cause from None
-        last_line = str(cause).strip().rpartition("\n")[2]
-        raise ChildProcessError(f"{type(cause).__name__}: {last_line}") from None
+        last_line = str(error).strip().rpartition("\n")[2]
+        raise ChildProcessError(f"{type(error).__name__}: {last_line}") from None
 
 
-def _sample(model: Model, settings: dict[str, int]) -> tuple[Array, float, float]:
-    # With a single chain the order of events is fixed, so a seed gives the same numbers again.
-    run = raynest.raynest(model, nensemble=1, **settings)
-    # Killing Ray is the caller's job, and is quicker than raynest's orderly shutdown.
-    run.existing_cluster = True
-    run.run()
-    draws = np.column_stack([run.posterior_samples[name] for name in model.names])
+def _sample(model: Model, seed: int, nlive: int, maxmcmc: int) -> tuple[Array, float, float]:
+    loop = LimitedLoop(
+        model, nthreads=1, nlive=nlive, output=".", verbose=0, rng=np.random.default_rng(seed)
+    )
+    chain = Chain(
+        model, maxmcmc, rng=np.random.default_rng(seed + 1), proposal=DefaultProposalCycle
+    )
+    loop.nested_sampling_loop(LocalPool(chain))
+    nested = np.concatenate([point.asnparray() for point in loop.nested_samples])
+    posterior, log_evidence = draw_posterior_many(
+        [nested], [nlive], rng=np.random.default_rng(_THINNING_SEED)
+    )
+    draws = np.column_stack([posterior[name] for name in model.names])
     # The error is √(H/n). raynest's H can fall below zero when the data say nothing.
-    return draws, float(run.logZ), math.sqrt(max(run.information, 1 / run.nlive) / run.nlive)
+    return draws, float(log_evidence), math.sqrt(max(loop.info, 1 / nlive) / nlive)
 
 
-class _CubeModel(Model):
-    """The target as raynest wants it. It counts its calls in a file that the driver watches."""
+class CubeModel(Model):
+    """The target as raynest wants it. It counts its `calls`."""
 
-    def __init__(self, target: Target, counter_file: Path) -> None:
+    def __init__(self, target: Target) -> None:
         self.names = [f"u{axis}" for axis in range(target.dimension)]
         self.bounds = [(0.0, 1.0)] * target.dimension
         self.target = target
-        self.counter_file = counter_file
-        self._calls: np.ndarray | None = None
+        self.calls = 0
 
     def new_point(self, rng: np.random.Generator) -> LivePoint:
         while True:
@@ -87,7 +79,5 @@ class _CubeModel(Model):
                 return point
 
     def log_likelihood(self, point: LivePoint) -> float:
-        if self._calls is None:
-            self._calls = np.asarray(np.memmap(self.counter_file, np.int64, "r+"))
-        self._calls[0] += 1
+        self.calls += 1
         return self.target(point.values)

@@ -1,14 +1,10 @@
-"""raynest's nested-sampling loop, with a limit.
+"""raynest's nested-sampling loop, with a limit."""
 
-Only a contained child, and the Ray processes that it starts, may import this.
-"""
-
-from collections.abc import Callable
 from typing import Any
 
-from ray.util import ActorPool
 from raynest.NestedSampling import NestedSampler
 
+from selbias.inference.nested.pool import LocalPool, Task
 from selbias.support.errors import InputError
 
 # Give up once the live points fill e^-100 of the prior.
@@ -20,7 +16,12 @@ _MOST_FAILURES = 200
 class LimitedLoop(NestedSampler):
     """Stops with an error where raynest would go on for ever. It changes no result."""
 
-    def consume_sample(self, pool: ActorPool) -> None:
+    def reset(self, pool: LocalPool) -> None:
+        super().reset(pool)
+        # raynest would update this at every step, and never read it: the chain gets its own.
+        self.live_points.update_mean_covariance = lambda: None
+
+    def consume_sample(self, pool: LocalPool) -> None:
         if self.iteration > _DEEPEST * self.nlive:
             raise _stuck()
         super().consume_sample(_LimitedPool(pool))
@@ -29,11 +30,11 @@ class LimitedLoop(NestedSampler):
 class _LimitedPool:
     """raynest's pool of chains while it replaces one live point, which it retries without end."""
 
-    def __init__(self, pool: ActorPool) -> None:
+    def __init__(self, pool: LocalPool) -> None:
         self._pool = pool
         self._attempts = 0
 
-    def submit(self, run_chain: Callable[..., Any], start: Any) -> None:
+    def submit(self, run_chain: Task, start: Any) -> None:
         self._attempts += 1
         if self._attempts > _MOST_FAILURES:
             raise _stuck()

@@ -13,15 +13,10 @@ from selbias.support.arrays import Array
 from selbias.support.errors import InputError, require_seed
 from selbias.support.progress import progress_bar
 
-# Seconds in which Ray must start, and between two reports of progress.
+# Seconds between two reports of progress.
 _PATIENCE = 600
-_RAY_SETTINGS = {
-    "RAY_ADDRESS": "local",  # raynest asks for "auto", which would join any cluster that it found.
-    "RAY_worker_niceness": "0",  # At Ray's default of 15, any other busy process starves the fit.
-    "RAY_task_events_report_interval_ms": "0",
-    "RAY_enable_metrics_collection": "0",
-    "RAY_memory_monitor_refresh_ms": "0",
-}
+# Should raynest call Ray after all, that is an error, and starts nothing.
+_RAY_SETTINGS = {"RAY_ENABLE_AUTO_CONNECT": "0"}
 
 
 @dataclass(frozen=True)
@@ -57,7 +52,7 @@ def run_nested(
     target = Target(log_likelihood, log_prior, bounds)
     log_support, support_error = target.measure_support(rng)
 
-    # raynest seeds its processes with s, s + 1, ...: neighbouring seeds would share a stream.
+    # raynest seeds its loop with s and its chain with s + 1: two seeds could share a stream.
     own_seed = int(rng.integers(2**62))
     job = partial(_in_child, target, seed=own_seed, nlive=live_points, maxmcmc=max_steps)
     try:
@@ -76,7 +71,7 @@ def run_nested(
 
 
 def _in_child(target: Target, **settings: int) -> Iterator[int | NestedSamples]:
-    # Importing raynest sets up logging, so only the child does it.
+    # Importing raynest sets up logging, and the driver changes it, so only the child does either.
     from selbias.inference.nested.driver import drive
 
     draws, log_evidence, error = yield from drive(target, **settings)
