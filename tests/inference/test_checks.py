@@ -92,6 +92,18 @@ def test_a_narrow_prior_round_the_truth_raises_no_alarm_about_the_shape():
         )
 
 
+def test_a_bound_of_zero_on_the_mean_is_a_bound_like_any_other():
+    def alarmed(value, low):
+        result = selbias.fit(value, 0.3, selection="none", prior_mu=(low, low + 5))
+        return any("badly" in w for w in result.warnings)
+
+    value = np.random.default_rng(5).normal(0, 1, 200)
+    shifts = np.linspace(0, 0.4, 9)
+    at_zero = [alarmed(value - shift, 0) for shift in shifts]
+    assert at_zero == [alarmed(value - shift + 1, 1) for shift in shifts]
+    assert any(at_zero) and not all(at_zero)
+
+
 def test_sound_catalogues_seldom_raise_an_alarm_and_faulty_ones_do():
     """The run `false-alarms` measures the rates. At 1% in all, three of 65 would be a 3% fluke."""
     rng = np.random.default_rng(14)

@@ -85,11 +85,11 @@ def _are_wild(
     """A likelihood-ratio test: the suspects' distance from the fit, and the harm to the others'."""
     judged = suspects[:_MOST_JUDGED]
     distances = wild.squared_distances(catalogue, detection, *_medians(with_them), judged)
-    likelihood = GaussianLikelihood(rest, detection)
-    harm = likelihood(*_medians(without)) - likelihood(*_medians(with_them))
     threshold = wild.wild_threshold(len(catalogue))
     if distances.max() > threshold:
         return True
+    likelihood = GaussianLikelihood(rest, detection)
+    harm = likelihood(*_medians(without)) - likelihood(*_medians(with_them))
     # The factor is Bartlett's correction, for the two parameters fitted to few events.
     deviance = (distances.sum() + 2 * harm) * (1 - 2.5 / len(catalogue))
     return bool(deviance > np.unique(catalogue.value[judged]).size * threshold)
@@ -138,10 +138,10 @@ def _fitted_share(
     They do not if a narrow prior holds either, if they are few among many, or if a few precise
     events do it for them.
     """
-    for summary, (low, high) in zip(
-        posterior.summary.values(), (prior.mu, prior.sigma), strict=True
-    ):
-        room = min(summary.q50 - low if low else np.inf, high - summary.q50)
+    # No width is negative, so a bound at zero is no choice of the prior's.
+    widths = prior.sigma[0] or -np.inf, prior.sigma[1]
+    for summary, (low, high) in zip(posterior.summary.values(), (prior.mu, widths), strict=True):
+        room = min(summary.q50 - low, high - summary.q50)
         if room < 2 * summary.sd:
             return 0.0
     weight = 1 / (1 + (catalogue.sigma / sigma) ** 2)
