@@ -105,6 +105,15 @@ def test_a_bad_result_is_named_and_not_used(checksum, server, capsys, name, spoi
     assert name in warning and words in warning and "under a minute" in warning
 
 
+def test_a_missing_index_is_asked_for_once_and_every_run_says_so(checksum, server, capsys):
+    (server.folder / "index.json").unlink()
+    use_published_results(checksum, server.url)
+    load_run("first")
+    load_run("first")
+    assert server.asked == ["/index.json"]
+    assert capsys.readouterr().err.count("cannot be used") == 2
+
+
 def test_results_from_other_code_come_with_a_warning(checksum, toy, capsys):
     toy.edit("notebooks/draw.ipynb", "OFFSET + ", "OFFSET - ")
     use_published_results(checksum)

@@ -89,6 +89,7 @@ class PublishedResults:
         self._folder = folder
         self._address = address and address.rstrip("/")
         self._index: dict[str, Any] | None = None
+        self._index_fault: Unusable | None = None
         self._runs: dict[str, Run] = {}
 
     def load(self, name: str) -> Run:
@@ -105,8 +106,15 @@ class PublishedResults:
         return self._runs[name]
 
     def _read_index(self) -> dict[str, Any]:
+        # A silent server costs a whole timeout, so it is not asked again for each run.
+        if self._index_fault:
+            raise self._index_fault
         if self._index is None:
-            content, place = self._fetch(_INDEX, self._checksum, _LARGEST_INDEX)
+            try:
+                content, place = self._fetch(_INDEX, self._checksum, _LARGEST_INDEX)
+            except Unusable as fault:
+                self._index_fault = fault
+                raise
             index = json.loads(content)
             require_known_format(place, index["format_version"], FORMAT_VERSION)
             print(f"Using the book's published results, from {place}. No run is recomputed.")
