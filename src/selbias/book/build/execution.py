@@ -110,6 +110,8 @@ class Kernel:
 
         class Manager(AsyncKernelManager):
             kernel_spec = KernelSpec(argv=[*command, "--HistoryManager.enabled=False"])
+            # ipykernel often hangs on its way out, and by default would get five seconds to do so.
+            shutdown_wait_time = 1.0
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
