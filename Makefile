@@ -4,6 +4,9 @@
 BIN := .venv/bin
 INSTALL := PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
 	$(BIN)/python -m pip install --disable-pip-version-check --progress-bar off
+# Quicker than pip, which uses one core and compiles the packages' tests too. Like pip, we pass over
+# the few files that do not compile.
+COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/'
 # .venv is out of date once these files change, or the checkout moves.
 STAMP := $(shell (pwd -P; cat pyproject.toml constraints.txt) | cksum)
 SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
@@ -35,15 +38,17 @@ setup:
 		echo "Installing into .venv, which takes a few minutes"; \
 		python=$$("$$python" -c 'import sys; print(sys._base_executable)'); \
 		"$$python" -m venv --clear .venv; \
-		$(INSTALL) --quiet --editable '.[book,dev]'; \
+		$(INSTALL) --quiet --no-compile --editable '.[book,dev]'; \
+		$(COMPILE) .venv/lib src || true; \
 		echo "$(STAMP)" > .venv/stamp; \
 	fi
 
+# mypy keeps to one core for most of a minute, so it runs beside the tests.
 test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/mypy & types=$$!; $(BIN)/pytest -n 2 --dist loadgroup; tests=$$?; \
+		wait $$types && exit $$tests
 
 # Drives Chromium over the site that `make book` built, and fails where `make test` would skip.
 browser: setup

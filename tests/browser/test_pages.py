@@ -5,7 +5,7 @@ from pathlib import Path
 from urllib.parse import unquote, urldefrag
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from bs4 import BeautifulSoup
 
 FAULTS = Path(__file__).with_name("faults.js").read_text(encoding="utf-8")
@@ -32,10 +32,12 @@ def faults(reader, site):
 def serious_violations(page):
     """What axe finds in our own content. Only the colours differ in the dark."""
     page.add_style_tag(content="* { transition: none !important; animation: none !important }")
+    page.add_script_tag(content=AXE_SCRIPT)
+    run_axe = "async options => (await axe.run('article.bd-article', options)).violations"
     for theme, rules in {"light": {}, "dark": {"runOnly": ["color-contrast"]}}.items():
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
         options = {"resultTypes": ["violations"], **rules}
-        for found in Axe().run(page, "article.bd-article", options).response["violations"]:
+        for found in page.evaluate(run_axe, options):
             if found["impact"] in ("serious", "critical"):
                 node = found["nodes"][0]
                 yield f"{found['id']} ({theme}): {node['html'][:150]} {node['failureSummary']}"

@@ -31,6 +31,8 @@ class Install:
     def pip(self, *arguments, clone=None):
         pins = dict.fromkeys(["PIP_CONSTRAINT", "PIP_BUILD_CONSTRAINT"], "constraints.txt")
         command = [self.venv / "bin/python", "-m", "pip", "--quiet", *arguments]
+        if arguments[0] == "install":
+            command.append("--no-compile")  # Most of the files are never imported.
         subprocess.run(command, cwd=clone, env=os.environ | pins if clone else None, check=True)
 
     def selbias(self, *arguments):
@@ -55,7 +57,7 @@ class Install:
 
     def package_files(self):
         (package,) = self.venv.glob("lib/*/site-packages/selbias")
-        return file_digests(package, package.rglob("*"))
+        return file_digests(package, (f for f in package.rglob("*") if f.suffix != ".pyc"))
 
 
 @pytest.fixture(scope="module")
@@ -156,18 +158,15 @@ def test_every_published_notebook_runs_on_its_published_results(book):
             found.append("no word of the published results")
         return [f"{notebook.name}: {words}" for words in found]
 
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(3) as pool:  # One is often waiting for its kernel.
         assert [fault for found in pool.map(faults, notebooks) for fault in found] == []
     assert not (folder / "_build/results").exists(), "a published run was recomputed"
 
 
 def test_a_git_url_installs_the_same_files(book, clone):
-    def sources():
-        return {k: text for k, text in book.package_files().items() if "__pycache__" not in k}
-
-    from_wheel = sources()
+    from_wheel = book.package_files()
     book.pip("uninstall", "--yes", "selbias")
     url = clone.as_uri().replace("file://", "git+file://localhost")  # Older pip wants a host.
     book.pip("install", f"selbias[book] @ {url}", clone=clone)
-    assert sources() == from_wheel
+    assert book.package_files() == from_wheel
     assert book.json("run", "gaussian", "-p", "n_events=50", "-p", "sampler=quadrature")["summary"]

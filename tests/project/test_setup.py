@@ -50,6 +50,17 @@ def test_make_names_a_missing_tool(checkout, tmp_path, settings, named):
     assert not (tmp_path / ".venv").exists()
 
 
+@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+@pytest.mark.parametrize("failing", ["nothing", "ruff", "mypy", "pytest"])
+def test_make_test_fails_if_any_of_its_tools_does(checkout, tmp_path, failing):
+    for tool in ("ruff", "mypy", "pytest"):
+        (tmp_path / tool).write_text(f"#!/bin/sh\n[ {tool} != {failing} ]\n")
+        (tmp_path / tool).chmod(0o755)
+    command = ["make", "--assume-old=setup", "test", f"BIN={tmp_path}"]
+    make = subprocess.run(command, cwd=checkout, capture_output=True)
+    assert (make.returncode == 0) == (failing == "nothing")
+
+
 def test_the_workflows_pass_actionlint(checkout):
     path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
     actionlint = shutil.which("actionlint", path=path)
