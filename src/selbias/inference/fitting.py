@@ -15,7 +15,7 @@ from selbias.inference.quadrature.integration import Quadrature, integrate
 from selbias.inference.quadrature.optimise import best_point
 from selbias.model.catalogue import Catalogue
 from selbias.model.density import Method, is_exact
-from selbias.model.detectable import require_detectable, wrong_side
+from selbias.model.detectable import MEANINGLESS, require_detectable, wrong_side
 from selbias.model.detection import Detection
 from selbias.model.likelihood import GaussianLikelihood
 from selbias.support.arrays import Array
@@ -95,7 +95,7 @@ class Fit(Tabular):
     def table(self) -> Table:
         rows = []
         # Such a posterior is pressed against a bound, and its digits would be the bound's.
-        meaningless = any("these numbers mean nothing" in warning for warning in self.warnings)
+        meaningless = any(MEANINGLESS in warning for warning in self.warnings)
         for name, summary in self.posterior.summary.items():
             values = [*asdict(summary).values(), getattr(self.best_fit, name)]
             if meaningless:
@@ -192,7 +192,7 @@ def _warnings(
         if _runs_away(likelihood, best, _best_fit(exact)):
             yield (
                 f"No finite population fits under the {method} method: its likelihood keeps "
-                "rising until it presses on the prior's bound, so these numbers mean nothing."
+                f"rising until it presses on the prior's bound, so {MEANINGLESS}."
             )
             return
     if not grid.converged:

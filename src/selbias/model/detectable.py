@@ -20,6 +20,8 @@ from selbias.support.arrays import Array
 from selbias.support.errors import InputError
 from selbias.support.wording import counted
 
+#: The words of every warning that voids a fit.
+MEANINGLESS = "these numbers mean nothing"
 # Rounding is blamed for no more than this share of the catalogue's spread.
 _LARGEST_MOVE = 0.25
 # How rarely chance may put so many events on the wrong side of a cut.
@@ -93,8 +95,8 @@ def wrong_side(catalogue: Catalogue, detection: Detection) -> str | None:
     if rejected.mean() < 0.8 or bdtrc(rejected.sum() - 1, rejected.size, 0.5) > _CHANCE:
         return None
     return (
-        f"The selection {selection} cannot have made this catalogue, so these numbers mean "
-        f"nothing. {_suggestion(detection)}"
+        f"The selection {selection} cannot have made this catalogue, so {MEANINGLESS}. "
+        f"{_suggestion(detection)}"
     )
 
 

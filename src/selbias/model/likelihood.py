@@ -61,8 +61,9 @@ class GaussianLikelihood:
             (log_before_detection, moments)
         ]
         if not (self.quadratic_in_mu or (equal and limit is None)):
+            unlimited = moments if limit is None else two_per_error(events._replace(limit=None))
             self._parts = [
-                (_log_marginal, two_per_error(events._replace(limit=None))),
+                (_log_marginal, unlimited),
                 (_minus_log_fraction, for_detected_fraction(events, detection)),
             ]
         self._constant = 0.0

@@ -39,8 +39,9 @@ def plot_reconstruction(result: Reconstruction) -> Figure:
             ylim=(0, 1.25 * max(shown.max(), median.max())),
         )
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        if _spans_decades(result):
-            _make_logarithmic(axes, result)
+        known = median[_measured(result)]
+        if _spans_decades(known):
+            _make_logarithmic(axes, result.grid, known)
         axes.legend(loc="upper center", ncols=2, frameon=True, edgecolor="white", framealpha=1)
     return figure
 
@@ -51,22 +52,18 @@ def _measured(result: Reconstruction) -> NDArray[np.bool_]:
     return result.constrained & (high < 10 * low)
 
 
-def _spans_decades(result: Reconstruction) -> bool:
-    """Whether a linear axis would flatten much of what has been measured."""
-    _, median, _ = result.band
-    known = median[_measured(result)]
+def _spans_decades(known: Array) -> bool:
+    """Whether a linear axis would flatten many of these densities."""
     return bool(known.size) and np.mean(known < _FLAT * known.max()) > _MOST_FLATTENED
 
 
-def _make_logarithmic(axes: Axes, result: Reconstruction) -> None:
-    _, median, _ = result.band
-    known = median[_measured(result)]
+def _make_logarithmic(axes: Axes, grid: Array, known: Array) -> None:
     bottom = known.min() / 10
     axes.set(yscale="log", ylim=(bottom, known.max() * (known.max() / bottom) ** 0.25))
-    if 0 < 10 * result.grid[0] <= result.grid[-1]:
+    if 0 < 10 * grid[0] <= grid[-1]:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
-        if result.grid[-1] < 1000 * result.grid[0]:
+        if grid[-1] < 1000 * grid[0]:
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 

@@ -25,7 +25,7 @@ def plot_fit(fit: Fit) -> Figure:
     Each curve is a posterior median, and its band holds 90% of the posterior.
     """
     draws = fit.samples(3000)
-    errors, origins = _typical_events(fit)
+    errors, origins = _drawn_events(fit)
     with styled_figure(8.4) as figure:
         top, middle, bottom = figure.subplots(3, gridspec_kw={"hspace": 0.06})
         _posterior(top, fit, draws)
@@ -126,7 +126,7 @@ def _prediction(axes: Axes, fit: Fit, draws: Array, errors: Array, origins: Arra
     )
 
 
-def _typical_events(fit: Fit) -> tuple[Array, Array]:
+def _drawn_events(fit: Fit) -> tuple[Array, Array]:
     """The errors of evenly spaced events, and the origins of their cuts.
 
     There are fewer for a long table, which is slow to smooth.

@@ -21,6 +21,8 @@ from selbias.support.wording import counted
 
 # A line of dashes or equals signs, as Markdown draws under a header.
 _RULE = re.compile(r"[\s|+:,;]*(?:[-=]{3,}[\s|+:,;]*)+")
+# VizieR rules each column to its width, which for a flag is one dash.
+_VIZIER_RULE = re.compile(r"(?=.*---)[-\t;| ]+")
 # An RDB table gives each column a width, and N for numbers or S for strings.
 _RDB_TYPE = re.compile(r"\d*[NS]")
 # The rows that a guess about the layout is tested on.
@@ -173,8 +175,7 @@ def _past_subheadings(layout: Layout, head: Sequence[str], columns: Sequence[int
     cells = layout.cells(first)
     if is_comment(first) or len(cells) != len(layout.header) or any(map(readings, cells)):
         return layout
-    # VizieR rules each column to its width, which for a flag is one dash.
-    is_ruled = bool(_RULE.fullmatch(second) or ("---" in second and not second.strip("-\t;| ")))
+    is_ruled = bool(_RULE.fullmatch(second) or _VIZIER_RULE.fullmatch(second))
     if all(_RDB_TYPE.fullmatch(cell) for cell in cells) and layout.delimiter == "\t":
         return replace(layout, start=layout.start + 1, subheadings=1)
     found = {k: unit_in_cell(cells[k]) for k in columns if cells[k].strip("-")}

@@ -232,7 +232,7 @@ def _draw_labels(problem: Problem, state: State, rng: np.random.Generator) -> No
         while n < size and level[order[n]] >= cut:
             if problem.parabolic:
                 odds[n] = offset[n] + (x - mu[n]) * (slope[n] + (x - mu[n]) * curve[n])
-            elif not problem.coupling.matters:
+            elif not problem.coupling.matters:  # The same as below, but quicker.
                 odds[n] = offset[n] + _log_marginal(x, problem.error[i], mu[n], sigma[n])
             else:
                 odds[n] = offset[n] + _log_joint(
@@ -267,7 +267,7 @@ def _log_members(
     if problem.coupling.matters:
         for i in range(x.size):
             total += _log_joint(problem.lookup, problem.coupling, x[i], e[i], origin[i], mu, sigma)
-    else:
+    else:  # The same sum, in a loop that compiles to vector instructions.
         for i in range(x.size):
             total += _log_marginal(x[i], e[i], mu, sigma)
     return total / max(x.size, 1)

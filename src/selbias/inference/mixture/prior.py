@@ -65,7 +65,8 @@ def component_prior(
         # N events measure a variance to about e²/√N, so nothing narrower can be told from a spike.
         widths = max(error / n**0.25, spread / 100, least), 4 * spread
     require_positive("the narrowest width (`widths`)", widths[0])
-    most = float(f"{_FINEST * spread:.3g}")
+    most = _FINEST * spread
+    # Messages round these limits, and a user who copies one must not be refused.
     if not 0.99 * least <= widths[0] < widths[1] <= 1.01 * most:
         raise InputError(
             f"`widths` is LO,HI with LO < HI, both between {least:.3g} and {most:.3g} "
@@ -75,8 +76,7 @@ def component_prior(
 
 
 def _narrowest(mu: tuple[float, float]) -> float:
-    """It is rounded as messages print it, so that a user who copies it is not refused."""
-    return float(f"{(mu[1] - mu[0]) / _FINEST:.3g}")
+    return (mu[1] - mu[0]) / _FINEST
 
 
 def _log_floor(
