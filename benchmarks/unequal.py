@@ -46,7 +46,7 @@ def _fit(acts_on: str, size: int) -> Comparison:
 
 
 def _reconstruct(size: int) -> Comparison:
-    """How long a chain must run is itself random, so the time is summed over three catalogues."""
+    """How long a chain must run is itself random, so the time is averaged over three catalogues."""
     reconstruct = partial(selbias.reconstruct, selection="step:3", acts_on="snr", range=(1, 6))
     simulate = partial(selbias.simulate, population=(2, 1), selection="step:3", acts_on="snr")
     reconstruct(simulate(None, 100, noise=0.6), draws=10)  # Neither pays for compiling.
