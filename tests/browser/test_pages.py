@@ -9,6 +9,7 @@ from axe_playwright_python.base import AXE_SCRIPT
 from bs4 import BeautifulSoup
 
 FAULTS = Path(__file__).with_name("faults.js").read_text(encoding="utf-8")
+DROP_REPEATS = Path(__file__).with_name("repeats.js").read_text(encoding="utf-8")
 
 
 @cache
@@ -32,6 +33,7 @@ def faults(reader, site):
 def serious_violations(page):
     """What axe finds in our own content. Only the colours differ in the dark."""
     page.add_style_tag(content="* { transition: none !important; animation: none !important }")
+    page.evaluate(DROP_REPEATS)
     page.add_script_tag(content=AXE_SCRIPT)
     run_axe = "async options => (await axe.run('article.bd-article', options)).violations"
     for theme, rules in {"light": {}, "dark": {"runOnly": ["color-contrast"]}}.items():
@@ -101,3 +103,11 @@ def test_axe_catches_text_that_only_the_dark_theme_hides(spoil):
     page = spoil("<p style='color: #333'>Dark on dark</p><input type='range'>")
     found = {violation.split(":")[0] for violation in serious_violations(page)}
     assert found == {"label (light)", "color-contrast (dark)"}
+
+
+def test_axe_catches_one_pale_colour_among_the_words_of_code(spoil):
+    words = "<span class='k'>for</span> <span class='pale'>x</span> <span class='pale'>pale</span> "
+    style = "<style>.pale { color: #ddd !important }</style>"
+    page = spoil(f"{style}<div class='highlight'><pre>{words * 2}</pre></div>")
+    assert [found.split(":")[0] for found in serious_violations(page)] == ["color-contrast (light)"]
+    assert page.locator(".pale").count() == 2
