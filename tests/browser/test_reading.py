@@ -116,3 +116,21 @@ def test_the_contents_open_on_a_phone(reader):
     page.locator(".bd-header-article .primary-toggle").click()
     page.locator(".bd-docs-nav").get_by_role("link", name="References").click(timeout=15_000)
     page.wait_for_url("**/book/references.html")
+
+
+def test_punctuation_stays_on_the_line_of_its_formula(reader):
+    page = reader.open("book/two-limits.html")
+    stranded = """() => [...document.querySelectorAll("article p span.math")].filter((formula) => {
+        if (!/^[.,:]/.test(formula.nextSibling?.data)) return false;
+        const mark = new Range();
+        mark.setStart(formula.nextSibling, 0);
+        mark.setEnd(formula.nextSibling, 1);
+        return mark.getBoundingClientRect().left < formula.getBoundingClientRect().right - 2;
+    }).length"""
+    assert page.evaluate(stranded) == 0
+    page.add_style_tag(content=".selbias-unbroken { white-space: normal }")
+    without_the_rule = 0
+    for width in (390, 380, 370, 360):
+        page.set_viewport_size({"width": width, "height": 844})
+        without_the_rule += page.evaluate(stranded)
+    assert without_the_rule

@@ -18,6 +18,17 @@ function focusWhatScrolls(article) {
   addEventListener("load", () => window.MathJax?.startup?.promise.then(mark));
 }
 
+// A browser may end a line after a formula, and leave its comma or full stop to start the next.
+function keepPunctuationWith(formula) {
+  const after = formula.nextSibling;
+  const marks = after?.nodeType === Node.TEXT_NODE && after.data.match(/^[.,:;?)]+/);
+  if (!marks) return;
+  after.splitText(marks[0].length);
+  const both = Object.assign(document.createElement("span"), { className: "selbias-unbroken" });
+  formula.before(both);
+  both.append(formula, after);
+}
+
 // A table should scroll rather than break a number in two, or squeeze a sentence to a ribbon.
 function layOutColumns(table) {
   for (const cell of table.querySelectorAll("tbody :is(th, td)")) {
@@ -46,6 +57,7 @@ function enlarge(image) {
 document.addEventListener("DOMContentLoaded", () => {
   const article = document.querySelector("article.bd-article");
   if (!article) return;
+  article.querySelectorAll("span.math").forEach(keepPunctuationWith);
   focusWhatScrolls(article);
   article.querySelectorAll("table").forEach(layOutColumns);
   for (const image of article.querySelectorAll("figure > img, .cell_output img, .output_png img")) {
