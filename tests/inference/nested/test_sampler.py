@@ -67,6 +67,8 @@ class Observed:
         for each in self.folders:
             each.mkdir()
         home, work, temporary = map(str, self.folders)
+        checkout = Path(__file__).parents[3]
+        environment["PYTHONPATH"] = os.pathsep.join([str(checkout), str(checkout / "src")])
         self.process = psutil.Popen(
             [*wrapper, sys.executable, "-c", script],
             env=os.environ | {"HOME": home, "TMPDIR": temporary} | environment,
@@ -104,11 +106,37 @@ class Observed:
         return left
 
 
-def test_a_fit_is_right_starts_no_ray_and_leaves_no_trace(tmp_path):
-    run = Observed(tmp_path, SCRIPT)
-    run.watch()
-    assert (run.process.returncode, (tmp_path / "err").read_text()) == (0, "")
+def run_cleanly(script, folder):
+    """Run a script, which must end in silence, leave nothing, and ignore the caller's cluster.
+
+    Also returns its network calls, or None without strace.
+    """
+    trace = folder / "trace"
+    strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind", "-o", str(trace)]
+    traced = shutil.which("strace") and subprocess.run([*strace, "true"]).returncode == 0
+    with socket.create_server(("127.0.0.1", 0)) as decoy:
+        address = f"127.0.0.1:{decoy.getsockname()[1]}"
+        run = Observed(folder, script, strace if traced else (), RAY_ADDRESS=address)
+        run.watch()
+        decoy.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            decoy.accept()
+
+    assert (run.process.returncode, (folder / "err").read_text()) == (0, "")
     assert run.leftovers() == []
+    return run, trace.read_text() if traced else None
+
+
+def addresses_in(calls):
+    """The addresses that the calls name. None may be for a name server."""
+    if calls is None:
+        pytest.skip("all passed, but outgoing connections cannot be checked without strace")
+    assert "htons(53)" not in calls
+    return set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', calls))
+
+
+def test_a_fit_is_right_starts_no_ray_and_leaves_no_trace(tmp_path):
+    run, calls = run_cleanly(SCRIPT, tmp_path)
     assert not run.listening
     result = json.loads((tmp_path / "out").read_text())
     assert not result["ray"]
@@ -126,27 +154,11 @@ def test_a_fit_is_right_starts_no_ray_and_leaves_no_trace(tmp_path):
     assert len(x) > 400
     assert sum(x) / len(x) == pytest.approx(moment(1) / moment(0), abs=0.008)
     assert stats.kstest(y, stats.truncnorm(-5, 1, 0.25, 0.05).cdf).pvalue > 0.001
+    assert all(map(is_loopback, addresses_in(calls)))
 
 
-def test_raynest_on_a_contained_ray_gives_the_same_samples(checkout, tmp_path):
-    trace = tmp_path / "trace"
-    strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind", "-o", str(trace)]
-    traced = shutil.which("strace") and subprocess.run([*strace, "true"]).returncode == 0
-    with socket.create_server(("127.0.0.1", 0)) as decoy:
-        run = Observed(
-            tmp_path,
-            STOCK_SCRIPT,
-            strace if traced else (),
-            RAY_ADDRESS=f"127.0.0.1:{decoy.getsockname()[1]}",
-            PYTHONPATH=os.pathsep.join([str(checkout), str(checkout / "src")]),
-        )
-        run.watch()
-        decoy.setblocking(False)
-        with pytest.raises(BlockingIOError):
-            decoy.accept()
-
-    assert (run.process.returncode, (tmp_path / "err").read_text()) == (0, "")
-    assert run.leftovers() == []
+def test_raynest_on_a_contained_ray_gives_the_same_samples(tmp_path):
+    run, calls = run_cleanly(STOCK_SCRIPT, tmp_path)
     assert run.listening and all(map(is_loopback, run.listening))
     stock = json.loads((tmp_path / "out").read_text())
     ours = run_nested(
@@ -159,19 +171,16 @@ def test_raynest_on_a_contained_ray_gives_the_same_samples(checkout, tmp_path):
     assert len(ours.samples) > 50
     np.testing.assert_array_equal(np.sort(ours.samples, axis=0), np.sort(stock["samples"], axis=0))
     assert ours.log_evidence == stock["log_evidence"]
-
-    if not traced:
-        pytest.skip("all passed, but outgoing connections cannot be checked without strace")
-    calls = trace.read_text()
-    addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', calls))
+    addresses = addresses_in(calls)
     assert addresses and all(map(is_loopback, addresses)), addresses
-    assert "htons(53)" not in calls
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_nothing_outlives_the_caller(tmp_path, stop):
-    run = Observed(tmp_path, SCRIPT)
-    run.watch(until=lambda: run.scratch)
+@pytest.mark.parametrize("script", [SCRIPT, STOCK_SCRIPT], ids=["ours", "on Ray"])
+def test_nothing_outlives_the_caller(tmp_path, script, stop):
+    run = Observed(tmp_path, script)
+    # raynest writes this file as its loop starts.
+    run.watch(until=lambda: run.scratch and (run.scratch / "header.txt").exists())
     os.killpg(run.process.pid, stop)
     assert run.process.wait(60) == -stop
     assert run.leftovers() == []
